@@ -1,0 +1,1 @@
+"""Drivers and emulators, found by the daemon through entry points."""

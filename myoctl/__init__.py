@@ -1,0 +1,1 @@
+"""Real-time myoelectric control. `docs/python.md` lists the public names; the rest is internal."""

@@ -1,0 +1,29 @@
+"""Writing files so that a failure never leaves half of one."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from myoctl.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` only if the block succeeds."""
+    try:
+        if path.is_char_device() or path.is_fifo():  # such as /dev/stdout: nothing to replace
+            yield path
+            return
+        target = path.resolve()  # write through a symbolic link, not over it
+        scratch = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
+        try:
+            yield scratch
+            with scratch.open("rb") as file:
+                os.fsync(file.fileno())
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error

@@ -1,0 +1,5 @@
+"""Reading recordings."""
+
+from myoctl.recordings.recording import UNLABELLED, Recording
+
+__all__ = ["UNLABELLED", "Recording"]

@@ -1,0 +1,59 @@
+"""A recording in memory, whatever file it came from."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from myoctl.arrays import Array, Ints, Samples
+from myoctl.errors import InputError
+
+UNLABELLED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Samples as the file stores them, with whatever is known about each."""
+
+    name: str  # the file, for messages
+    emg: Array  # [samples, channels], any numeric type
+    rate: float
+    scale: float = 1.0  # volts per unit
+    classes: tuple[str, ...] = ()
+    label: Ints | None = None  # per sample: an index into `classes`, or UNLABELLED
+    rep: Ints | None = None  # per sample
+    effort: Array | None = None  # per sample
+    grid: Ints | None = None  # [rows, columns] of channel indices from 0, -1 for no electrode
+    gaps: tuple[int, ...] = ()  # rows that follow a break in the signal, ascending
+    first_sample: int = 0  # samples that the recording daemon had taken in before the first row
+
+    def __len__(self) -> int:
+        return len(self.emg)
+
+    @property
+    def channels(self) -> int:
+        return int(self.emg.shape[1])
+
+    def volts(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Rows as the decoder takes them, converted exactly as the ring buffer converts them."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.multiply(
+                self.emg[start:stop], np.float32(self.scale), dtype=np.float32, order="C"
+            )
+
+    def stretches(self) -> list[tuple[int, int]]:
+        """The (start, stop) of each unbroken run of rows."""
+        return list(pairwise(sorted({0, *self.gaps, len(self)})))
+
+    def require_finite(self) -> None:
+        """Refuse NaN and infinity, naming the first."""
+        if self.emg.dtype.kind != "f":
+            return
+        for start in range(0, len(self), 4096):
+            finite = np.isfinite(self.emg[start : start + 4096])
+            if not finite.all():
+                row, column = np.argwhere(~finite)[0]
+                kind = "NaN" if np.isnan(self.emg[start + row, column]) else "an infinite value"
+                raise InputError(
+                    f"{self.name}: {kind} in channel {column + 1} at sample {start + row + 1}"
+                )

@@ -1,0 +1,1 @@
+"""The companion tool: calibration, training and evaluation."""
