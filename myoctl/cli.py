@@ -1,0 +1,59 @@
+"""The `myoctl` entry point, and the conventions that `myocal` shares with it."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from types import ModuleType
+
+import typer
+
+from myoctl import commands
+from myoctl.errors import InputError
+
+
+def main() -> None:
+    # The daemon's few matrices are small: a BLAS thread pool would cost memory and add jitter.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    dispatch("myoctl", "Turn live EMG into decisions for a prosthesis or exoskeleton.", commands)
+
+
+def dispatch(program: str, summary: str, package: ModuleType) -> None:
+    """Run the command line. Each module of `package` holds a `command`: a function or a group."""
+    app = typer.Typer(
+        help=summary,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # plain help starts several times sooner
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    names = [module.name for module in pkgutil.iter_modules(package.__path__)]
+    for name in [name for name in names if name in sys.argv[1:2]] or names:
+        command = importlib.import_module(f"{package.__name__}.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    try:
+        app(prog_name=program)
+    except InputError as error:
+        print(f"{program}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("myoctl"))
+        raise typer.Exit
+
+
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""One module per `myoctl` command. Each imports heavy things only when it runs."""
