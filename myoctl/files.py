@@ -2,11 +2,19 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from myoctl.errors import InputError
+
+
+def require_distinct(output: Path, inputs: Iterable[Path]) -> None:
+    """Refuse, before any long work, an output that has no folder or would replace an input."""
+    if not output.parent.is_dir():
+        raise InputError(f"cannot write {output}: there is no folder {output.parent}")
+    if output.is_file() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is also an input; choose another name for the output")
 
 
 @contextmanager

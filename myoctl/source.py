@@ -111,6 +111,9 @@ class Driver(ABC):
         """The stream, if the settings alone tell it: `myoctl check` holds it against the model."""
         return None
 
+    def cue(self, movement: str | None, effort: float | None) -> None:  # noqa: B027
+        """What the wearer is being asked to do, for a driver that plays one. From any thread."""
+
     @abstractmethod
     def stream(self, sink: Sink) -> None:
         """Connect, push rows until the daemon stops, and leave the device as it was found.

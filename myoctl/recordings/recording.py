@@ -26,6 +26,9 @@ class Recording:
     grid: Ints | None = None  # [rows, columns] of channel indices from 0, -1 for no electrode
     gaps: tuple[int, ...] = ()  # rows that follow a break in the signal, ascending
     first_sample: int = 0  # samples that the recording daemon had taken in before the first row
+    live: bool = False  # a daemon recorded it, so NaN is a fault that it met, not a damaged file
+    cued: bool = False  # the labels are when the wearer was asked to move, not when they did
+    notes: tuple[str, ...] = ()  # for people: what the reader assumed, or left out
 
     def __len__(self) -> int:
         return len(self.emg)
@@ -46,8 +49,8 @@ class Recording:
         return list(pairwise(sorted({0, *self.gaps, len(self)})))
 
     def require_finite(self) -> None:
-        """Refuse NaN and infinity, naming the first."""
-        if self.emg.dtype.kind != "f":
+        """Refuse NaN and infinity, naming the first, unless they are faults that a daemon met."""
+        if self.emg.dtype.kind != "f" or self.live:
             return
         for start in range(0, len(self), 4096):
             finite = np.isfinite(self.emg[start : start + 4096])

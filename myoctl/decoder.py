@@ -1,0 +1,121 @@
+"""The one decoder: the daemon, `myoctl decode` and evaluation all run this."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from myoctl.arrays import Samples
+from myoctl.classifiers import load_classifier
+from myoctl.decision import DEGRADED, NO_SIGNAL, OK, REST, WARMING, Decision
+from myoctl.health import Health
+from myoctl.model import Model
+from myoctl.recordings import Recording
+from myoctl.scheduler import Scheduler
+from myoctl.smoothers import Ramp, smoother
+from myoctl.smoothing import Smoothing
+from myoctl.speed import Speed
+
+SETTLE_SECONDS = 0.2  # after a break, the time a notch needs to catch the hum again
+
+
+class Decoder:
+    """Samples in, a decision out at every step. Building one compiles all that it will run."""
+
+    def __init__(
+        self, model: Model, smoothing: Smoothing | None = None, first_sample: int = 0
+    ) -> None:
+        self.model, pipeline = model, model.pipeline
+        self.smoothing = smoothing or pipeline.smoothing
+        self.scheduler = Scheduler(model, first_sample)
+        plan = self.scheduler.plan
+        self.health = Health(plan)
+        self._speed = Speed(plan)
+        self.classifier = load_classifier(
+            pipeline.classifier, model.arrays, plan.values, len(pipeline.classes)
+        )
+        self._dependence = plan.dependence()
+        self._names = (*pipeline.classes, REST)
+        self._rest = self._names.index(REST)
+        self._smoother = smoother(self.smoothing, self.classifier.posterior, self._rest)
+        self._ramp = Ramp(self.smoothing.ramp, len(self._names)) if self.smoothing.ramp else None
+        self._first_sample = first_sample
+        self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
+        self._votes = 0  # cast since the signal was last unusable
+        self._leave_out_bad_channels()
+
+    @property
+    def lag(self) -> float:
+        """Steps by which smoothing delays a change."""
+        return self._smoother.lag
+
+    def feed(self, rows: Samples) -> list[Decision]:
+        """Take in rows, [samples, channels], and return the decision of every step they end."""
+        return [self._decide(whole) for whole in self.scheduler.feed(rows)]
+
+    def play(self, recording: Recording, block: int = 4096) -> Iterator[Decision]:
+        """The decisions that the daemon would have published for a recording."""
+        self.model.require_fit(recording.name, recording.rate, recording.channels)
+        for start, stop in recording.stretches():
+            if start:
+                self.gap()
+            for first in range(start, stop, block):
+                yield from self.feed(recording.volts(first, min(first + block, stop)))
+
+    def skip(self, rows: Samples) -> int:
+        """Take in rows that are too old to act on, and return how many windows they ended."""
+        skipped = sum(1 for _ in self.scheduler.feed(rows))
+        if skipped:
+            self._forget_votes()
+        return skipped
+
+    def gap(self, lost: int = 0) -> None:
+        """Mark a break before the next row, which counts `lost` samples later."""
+        self.scheduler.restart(self.scheduler.sample + lost)
+        self._forget_votes()
+
+    def _decide(self, whole: bool) -> Decision:
+        sample, since = self.scheduler.sample, self.scheduler.since
+        if not whole or (sample - since < self.refill and since != self._first_sample):
+            return self._abstain(NO_SIGNAL if since == sample else WARMING)
+        self.scheduler.compute()
+        if self.health.check():
+            self._leave_out_bad_channels()
+        if self.trouble:
+            return self._abstain(NO_SIGNAL)
+
+        raw = self.classifier.run()
+        confidence = self.classifier.posterior.item(raw)
+        if not 0 <= confidence <= 1:  # NaN
+            return self._abstain(NO_SIGNAL)
+        label, state = self._smoother.update(raw), DEGRADED if self.bad_channels else OK
+        if self.smoothing.fast_rest and (raw == self._rest or confidence < self.smoothing.reject):
+            label = self._rest
+        self._votes += 1
+        if self._votes < self._smoother.warm_up:
+            state, label = WARMING, self._rest
+        speed = 0.0 if label == self._rest else self._speed.of(label)
+        if self._ramp:
+            speed *= self._ramp.gain(label)
+        names = self._names
+        return Decision(
+            sample, state, names[label], names[raw], confidence, speed, self.bad_channels
+        )
+
+    def _abstain(self, state: str) -> Decision:
+        self._forget_votes()
+        return Decision(self.scheduler.sample, state, bad_channels=self.bad_channels)
+
+    def _forget_votes(self) -> None:
+        self._smoother.clear()
+        if self._ramp:
+            self._ramp.clear()
+        self._votes = 0
+
+    def _leave_out_bad_channels(self) -> None:
+        bad = self.health.bad
+        self.bad_channels = tuple((np.flatnonzero(bad) + 1).tolist())
+        self.trouble = self.health.trouble()  # why there is no signal, for people
+        if not self.trouble:
+            self._speed.leave_out(bad)
+            if not self.classifier.leave_out(bad @ self._dependence):
+                self.trouble = "this model cannot decide without the bad channels"

@@ -1,0 +1,154 @@
+"""Electrode faults: each channel's vitals, held against the range that calibration saw.
+
+A strong contraction raises every channel and keeps the spectrum of EMG, while a fault does
+neither. So loudness alone is never a fault: it must also stand out from the other channels, or
+have the wrong spectrum.
+"""
+
+import numpy as np
+
+from myoctl.arrays import Floats, Ints, Mask, Samples
+from myoctl.features.plan import Plan
+from myoctl.kernel import bind, kernel
+from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
+
+# The rows of the model's `health.limits`. A channel's gain is its level over its typical level,
+# and its share is its gain over the median gain of all channels.
+TYPICAL, QUIET, LOUD, LEAST_SHARE, MOST_SHARE, SMOOTH, ROUGH, MOST_REMOVED, MOST_REPEATS = range(9)
+PEAK = 9  # the largest raw value, offset included
+
+FAULTS = ("ok", "flat", "railed", "hum", "noisy", "excluded")
+OK, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
+
+HEAL_SECONDS = 0.5  # how long a channel must look well before it is taken back
+_OFF_SCALE = 10.0  # how far the whole signal may lie outside the calibrated range
+
+
+class Health:
+    """Call `check` once the plan has computed a window; it returns whether anything changed."""
+
+    def __init__(self, plan: Plan) -> None:
+        channels, pipeline = plan.channels, plan.pipeline
+        self.limits = plan.arrays.get("health.limits", PEAK + 1, channels)
+        self.vitals = plan.shared(vitals)
+        # One entry more than there are channels: the last is for the signal as a whole.
+        self._faults = np.zeros(channels + 1, np.int64)
+        self._faults[list(pipeline.excluded)] = EXCLUDED
+        self.faults: Ints = self._faults[:channels]
+        self._gains = np.zeros(channels + 1)
+        gain_range, held = plan.arrays.get("health.gain", 2), np.zeros(channels + 1, np.int64)
+        hold = round(HEAL_SECONDS * pipeline.rate)
+        self.check = bind(
+            _check,
+            *(self.vitals, self.limits, gain_range, plan.raw, plan.end, hold),
+            *(self._gains, held, self._faults),
+        )
+
+    @property
+    def bad(self) -> Mask:
+        return np.not_equal(self.faults, OK)
+
+    def typical_levels(self) -> Floats:
+        return np.array(self.limits[TYPICAL])
+
+    def named_faults(self) -> dict[int, str]:
+        return {c: FAULTS[fault] for c, fault in enumerate(self.faults.tolist()) if fault != OK}
+
+    def trouble(self) -> str | None:
+        """Why the signal as a whole cannot be used, if it cannot."""
+        watched = self.faults != EXCLUDED
+        failed = np.count_nonzero(self.bad & watched)
+        if self._faults[-1] and self._gains[-1] > 0 and RAILED not in self.faults:
+            size = "larger" if self._gains[-1] > 1 else "smaller"
+            return f"the signal is far {size} than in calibration; check the units and the gain"
+        if self._faults[-1] or 2 * failed >= watched.sum():
+            return f"{failed} of {watched.sum()} channels are bad"
+        return None
+
+
+def describe_faults(faults: dict[int, str]) -> str:
+    """Faults by channel index, for people: `2 (flat), 7 (hum)`."""
+    return ", ".join(f"{channel + 1} ({fault})" for channel, fault in faults.items())
+
+
+@kernel
+def _check(
+    vitals: Floats,
+    limits: Floats,
+    gain_range: Floats,
+    raw: Samples,
+    end: Ints,
+    hold: int,
+    gains: Floats,
+    held: Ints,
+    faults: Ints,
+) -> bool:
+    channels, now = limits.shape[1], end[0]
+    count = 0
+    for c in range(channels):
+        if faults[c] != EXCLUDED:
+            gains[count] = vitals[LEVEL, c] / limits[TYPICAL, c]
+            count += 1
+    gain = gains[channels] = _median(gains, count)
+
+    changed = False
+    for c in range(channels + 1):
+        if faults[c] == EXCLUDED:
+            continue
+        # Hysteresis: a channel that is out must come well inside the limits, and stay there.
+        margin = 2.0 if faults[c] == OK else 1.5
+        if c < channels:
+            fault = _diagnose(vitals, limits, c, gain, raw[(now - 1) & (len(raw) - 1), c], margin)
+        else:
+            reach = _OFF_SCALE * margin / 2
+            fault = OK if gain_range[0] / reach < gain < gain_range[1] * reach else NOISY
+        if fault != OK:
+            held[c] = now + hold
+        if fault != faults[c] and (fault != OK or now >= held[c]):
+            changed |= fault == OK or faults[c] == OK
+            faults[c] = fault
+    return changed
+
+
+@kernel
+def _diagnose(
+    vitals: Floats, limits: Floats, c: int, gain: float, newest: float, margin: float
+) -> int:
+    level, roughness, removed = vitals[LEVEL, c], vitals[ROUGHNESS, c], vitals[REMOVED, c]
+    expected = limits[TYPICAL, c] * gain  # the level at which this channel's share would be 1
+    loud = level > margin * limits[LOUD, c]
+
+    if margin * (1 - vitals[REPEATS, c]) < 1 - limits[MOST_REPEATS, c]:
+        return RAILED if abs(newest) >= limits[PEAK, c] or loud else FLAT
+    if margin * margin * roughness < limits[SMOOTH, c]:
+        return HUM
+    swamped = removed * level > limits[LOUD, c] or margin * level < limits[QUIET, c]
+    if swamped and removed > margin * margin * limits[MOST_REMOVED, c]:
+        return HUM
+    if margin * level < min(limits[QUIET, c] / margin, expected * limits[LEAST_SHARE, c]):
+        return FLAT
+    most = margin * expected * limits[MOST_SHARE, c]
+    if level > margin * most or (loud and (level > most or roughness > limits[ROUGH, c])):
+        return NOISY
+    return OK
+
+
+@kernel
+def _median(values: Floats, count: int) -> float:
+    """The lower median of the first `count` values, which it reorders (Hoare's selection)."""
+    middle, left, right = (count - 1) // 2, 0, count - 1
+    while left < right:
+        pivot, i, j = values[middle], left, right
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        if j < middle:
+            left = i
+        if middle < i:
+            right = j
+    return values[middle]  # type: ignore[no-any-return]

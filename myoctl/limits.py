@@ -1,0 +1,15 @@
+"""The stated limits. `docs/limits.md` repeats them for users."""
+
+MIN_RATE, MAX_RATE = 200.0, 10_240.0  # Hz
+MIN_WINDOW_MS, MAX_WINDOW_MS = 50.0, 400.0
+MAX_CHANNELS = 512
+MAX_CLASSES = 128
+MAX_NAME = 100  # characters in a class name
+MAX_FEATURES = 8192  # values per window
+MAX_VOTE = 99
+MAX_MODEL_BYTES = 1 << 30  # unpacked
+MAX_CONFIG_BYTES = 1 << 16
+MAX_REQUEST_BYTES = 1 << 13
+
+# Devices state their rates with different rounding (1925.9, 1925.926), so equality is too strict.
+RATE_TOLERANCE = 1e-3

@@ -1,0 +1,112 @@
+"""A model: the settings of its whole pipeline, and the arrays that training produced."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, NoReturn
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from myoctl import limits
+from myoctl.arrays import Array
+from myoctl.errors import InputError
+from myoctl.smoothing import Smoothing
+
+Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME)]
+
+
+class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Everything about a model that is not an array. A field added later needs a default."""
+
+    rate: Annotated[float, Meta(ge=limits.MIN_RATE * 0.99, le=limits.MAX_RATE * 1.01)]
+    channels: Annotated[int, Meta(ge=1, le=limits.MAX_CHANNELS)]
+    window: Annotated[int, Meta(ge=8, le=8192)]  # samples
+    step: Annotated[int, Meta(ge=1)]  # samples
+    classes: Annotated[tuple[Name, ...], Meta(min_length=2, max_length=limits.MAX_CLASSES)]
+    features: Annotated[tuple[str, ...], Meta(min_length=1, max_length=64)] = ("logcorr",)
+    classifier: str = "lda"
+    mains: float = 0.0  # Hz, 0 for no notch; the filter itself is the array `filter`
+    threshold: Annotated[float, Meta(ge=0)] = 0.0  # of zero crossings and slope sign changes
+    grid: tuple[tuple[int, ...], ...] = ()  # channel indices from 0, -1 for no electrode
+    excluded: tuple[int, ...] = ()  # channel indices that were already bad in training
+    smoothing: Smoothing = Smoothing()
+
+    def __post_init__(self) -> None:
+        if self.step > self.window:
+            raise ValueError("the step is longer than the window")
+        if len(set(self.classes)) < len(self.classes):
+            raise ValueError("two classes have the same name")
+        placed = [channel for row in self.grid for channel in row if channel != -1]
+        if not all(0 <= channel < self.channels for channel in (*placed, *self.excluded)):
+            raise ValueError(f"a channel lies outside 1-{self.channels}")
+        if len({len(row) for row in self.grid}) > 1:
+            raise ValueError("the grid's rows differ in length")
+
+    def milliseconds(self, samples: float) -> float:
+        return 1000 * samples / self.rate
+
+    def mismatch(self, rate: float, channels: int) -> str | None:
+        """Why a signal cannot be decoded with this pipeline, as the end of a sentence about it."""
+        if not math.isclose(rate, self.rate, rel_tol=limits.RATE_TOLERANCE):
+            return f"has a rate of {rate:g} Hz, but the model was trained at {self.rate:g} Hz"
+        if channels != self.channels:
+            return f"has {channels} channels, but the model was trained on {self.channels}"
+        return None
+
+
+@dataclass(frozen=True)
+class Arrays:
+    """A model's arrays, handed out only in the shape asked for, since kernels check no bounds."""
+
+    stored: Mapping[str, Array] = field(default_factory=dict)
+    source: str = "the model"  # for messages
+    prefix: str = ""
+
+    def __contains__(self, name: str) -> bool:
+        return self.prefix + name in self.stored
+
+    def get(self, name: str, *shape: int | None, dtype: Any = np.float64) -> Array:
+        """A writable copy, C-contiguous and finite. `None` in the shape is any length but 0."""
+        if name not in self:
+            self.refuse(name, "is missing")
+        array = self.stored[self.prefix + name]
+        if array.ndim != len(shape) or any(
+            length != (wanted if wanted is not None else max(length, 1))
+            for length, wanted in zip(array.shape, shape, strict=True)
+        ):
+            self.refuse(name, f"has shape {array.shape}, which does not fit the pipeline")
+        if not np.can_cast(array.dtype, dtype, "same_kind"):
+            self.refuse(name, f"holds {array.dtype} values")
+        with np.errstate(over="ignore"):
+            array = np.array(array, dtype, order="C")
+        if not np.isfinite(array).all():
+            self.refuse(name, "holds NaN or infinity")
+        return array
+
+    def under(self, prefix: str) -> "Arrays":
+        """The arrays named `prefix.*`, by the rest of their names."""
+        return Arrays(self.stored, self.source, f"{self.prefix}{prefix}.")
+
+    def refuse(self, name: str, reason: str) -> NoReturn:
+        raise InputError(f"{self.source} is damaged: its array {self.prefix}{name} {reason}")
+
+
+def prefixed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """The inverse of `Arrays.under`."""
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
+
+
+@dataclass(frozen=True)
+class Model:
+    pipeline: Pipeline
+    arrays: Arrays
+
+    def updated(self, arrays: Mapping[str, Array]) -> "Model":
+        """This model with some arrays added or replaced."""
+        return Model(self.pipeline, Arrays({**self.arrays.stored, **arrays}, self.arrays.source))
+
+    def require_fit(self, signal: str, rate: float, channels: int) -> None:
+        """Refuse a signal of another rate or channel count; `signal` names it."""
+        if reason := self.pipeline.mismatch(rate, channels):
+            raise InputError(f"{signal} {reason} ({self.arrays.source})")

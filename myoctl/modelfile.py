@@ -1,0 +1,109 @@
+"""The model file: a zip archive of `model.json` and one `.npy` file per array. No pickle."""
+
+import io
+import math
+import zipfile
+import zlib
+from os import PathLike
+from pathlib import Path
+from tokenize import TokenError
+
+import msgspec
+import numpy as np
+
+from myoctl.arrays import Array
+from myoctl.errors import InputError
+from myoctl.files import replacing
+from myoctl.limits import MAX_MODEL_BYTES
+from myoctl.model import Arrays, Model, Pipeline
+
+FORMAT, VERSION = "myoctl-model", 1
+MANIFEST = "model.json"
+MAX_MANIFEST_BYTES = 1 << 20
+
+# What zipfile and NumPy raise for bytes that are not what they claim to be.
+_BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
+
+
+class _Manifest(msgspec.Struct):
+    format: str
+    version: int
+    pipeline: msgspec.Raw = msgspec.Raw(b"null")  # read only once the version is known
+
+
+def save_model(model: Model, path: Path) -> None:
+    """Write the file, replacing any earlier one only once the new one is whole."""
+    size = sum(array.nbytes for array in model.arrays.stored.values())
+    if size > MAX_MODEL_BYTES - MAX_MANIFEST_BYTES:
+        raise InputError(f"the model would take {size >> 20} MiB, over {MAX_MODEL_BYTES >> 20}")
+    manifest = {"format": FORMAT, "version": VERSION, "pipeline": model.pipeline}
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(MANIFEST), msgspec.json.encode(manifest))
+        for name, array in model.arrays.stored.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, np.asarray(array, order="C"), allow_pickle=False)
+
+
+def load_model(path: str | PathLike[str]) -> Model:
+    """Read a model file, or raise `InputError` saying what is wrong with it."""
+    path = Path(path)
+    try:
+        if path.exists() and not path.is_file():  # opening a pipe would wait for ever
+            raise InputError(f"{path} is not a myoctl model: it is not a file")
+        with path.open("rb") as file:
+            if not b"PK\x03\x04".startswith(file.read(4)):
+                raise InputError(f"{path} is not a myoctl model; make one with `myocal train`")
+            with zipfile.ZipFile(file) as archive:
+                return _read(archive, path)
+    except OSError as error:
+        raise InputError(f"cannot read model {path}: {error.strerror or error}") from error
+    except _BROKEN as error:
+        raise InputError(f"model {path} is truncated or damaged ({error})") from error
+
+
+def _read(archive: zipfile.ZipFile, path: Path) -> Model:
+    members = {member.filename: member for member in archive.infolist()}
+    if MANIFEST not in members:
+        hint = "; it looks like a recording" if "emg.npy" in members else ""
+        raise InputError(f"{path} is not a myoctl model{hint}")
+    if (
+        members[MANIFEST].file_size > MAX_MANIFEST_BYTES
+        or sum(member.file_size for member in members.values()) > MAX_MODEL_BYTES
+    ):
+        raise InputError(f"model {path} is too large: the limit is {MAX_MODEL_BYTES >> 20} MiB")
+    try:
+        manifest = msgspec.json.decode(_content(archive, members.pop(MANIFEST)), type=_Manifest)
+        if manifest.format != FORMAT:
+            raise InputError(f"{path} is not a myoctl model")
+        if manifest.version != VERSION:
+            raise InputError(
+                f"model {path} has format version {manifest.version}; "
+                f"this myoctl reads version {VERSION}, so upgrade it"
+            )
+        pipeline = msgspec.json.decode(manifest.pipeline, type=Pipeline)
+    except msgspec.DecodeError as error:
+        raise InputError(f"model {path} is damaged or from a newer myoctl: {error}") from error
+    arrays = {
+        name.removesuffix(".npy"): _array(_content(archive, member))
+        for name, member in members.items()
+    }
+    return Model(pipeline, Arrays(arrays, f"model {path}"))
+
+
+def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("unknown compression")
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)  # bounded, and far enough to check the CRC
+
+
+def _array(content: bytes) -> Array:
+    """`np.load` would allocate whatever size the header claims; this uses the bytes at hand."""
+    file = io.BytesIO(content)
+    if np.lib.format.read_magic(file) != (1, 0):
+        raise ValueError("unknown array format")
+    shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
+    if dtype.kind not in "biuf" or math.prod(shape) * dtype.itemsize != len(content) - file.tell():
+        raise ValueError("an array is not what its header says")
+    flat = np.frombuffer(content, dtype, offset=file.tell())
+    return flat.reshape(shape, order="F" if fortran else "C")

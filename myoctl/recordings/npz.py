@@ -1,0 +1,137 @@
+"""Labelled arrays in NumPy's `.npz`: the plainest way in, and what `myocal convert` writes."""
+
+import zipfile
+import zlib
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any, NoReturn
+
+import numpy as np
+
+from myoctl.arrays import Array
+from myoctl.decision import REST
+from myoctl.errors import InputError
+from myoctl.files import replacing
+from myoctl.recordings.recording import UNLABELLED, Recording
+
+_KEYS = ("emg", "fs", "scale", "label", "classes", "rep", "effort", "grid", "gaps")
+_BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
+
+
+def write_npz(recording: Recording, path: Path) -> None:
+    arrays: dict[str, Any] = {"emg": recording.emg, "fs": recording.rate, "scale": recording.scale}
+    arrays |= {key: getattr(recording, key) for key in _KEYS[3:]}
+    present = {key: value for key, value in arrays.items() if value is not None and np.size(value)}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, **present)
+
+
+def read_npz(path: Path) -> Recording:
+    arrays = _Checked(path)
+    emg = arrays.numbers("emg", "iuf")
+    if emg.ndim != 2 or not emg.size:
+        arrays.refuse("emg", f"must be [samples, channels], not {list(emg.shape)}")
+    if emg.shape[1] > max(512, len(emg)):
+        arrays.refuse("emg", f"is {list(emg.shape)}; it must be [samples, channels]: transpose it")
+    label, classes = arrays.labels(len(emg))
+    return Recording(
+        name=str(path),
+        emg=emg,
+        rate=arrays.positive("fs"),
+        scale=arrays.positive("scale") if "scale" in arrays.found else 1.0,
+        classes=classes,
+        label=label,
+        rep=arrays.per_sample("rep", len(emg)),
+        effort=arrays.per_sample("effort", len(emg), whole=False),
+        grid=arrays.grid(emg.shape[1]),
+        gaps=arrays.gaps(len(emg)),
+    )
+
+
+class _Checked:
+    """A file's arrays, each handed out only if it is what the format says."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.found = path, {}
+        with path.open("rb") as file:
+            if file.read(2) != b"PK":
+                raise InputError(f"{path} is not an .npz recording")
+            file.seek(0)
+            try:
+                with np.load(file, allow_pickle=False) as archive:
+                    if "model.json" in archive.files:
+                        raise InputError(f"{path} is a model, not a recording")
+                    self.found = {key: np.asarray(archive[key]) for key in _KEYS if key in archive}
+            except MemoryError as error:
+                raise InputError(f"{path} does not fit in memory ({error})") from error
+            except _BROKEN as error:
+                if "allow_pickle" in str(error):
+                    raise InputError(f"{path} holds pickled objects; save plain arrays") from error
+                raise InputError(f"{path} is truncated or damaged ({error})") from error
+
+    def refuse(self, key: str, reason: str) -> NoReturn:
+        raise InputError(f"{self.path}: `{key}` {reason}")
+
+    def numbers(self, key: str, kinds: str = "biuf") -> Array:
+        if key not in self.found:
+            self.refuse(key, "is missing")
+        if self.found[key].dtype.kind not in kinds:
+            self.refuse(key, f"must hold numbers, not {self.found[key].dtype}")
+        return self.found[key]
+
+    def whole(self, key: str) -> Array:
+        array = self.numbers(key)
+        if array.dtype.kind == "i":
+            return array
+        if not np.all((abs(array) < 2**62) & (array == np.round(array))):
+            self.refuse(key, "must hold whole numbers")
+        return array.astype(np.int64)
+
+    def positive(self, key: str) -> float:
+        array = self.numbers(key)
+        if array.size != 1 or not 0 < array.item() < np.inf:
+            self.refuse(key, "must be one positive number")
+        return float(array.item())
+
+    def per_sample(self, key: str, samples: int, whole: bool = True) -> Array | None:
+        if key not in self.found:
+            return None
+        array = self.whole(key) if whole else self.numbers(key)
+        if array.size != samples or samples not in array.shape:
+            self.refuse(key, f"has {array.size} values for {samples} samples")
+        return array.reshape(samples)
+
+    def labels(self, samples: int) -> tuple[Array | None, tuple[str, ...]]:
+        if (label := self.per_sample("label", samples)) is None:
+            return None, ()
+        if "classes" in self.found:
+            names = [_name(name) for name in self.found["classes"].ravel().tolist()]
+        else:
+            names = [str(k) if k else REST for k in range(min(int(label.max()), 9999) + 1)]
+        if len(set(names)) < len(names) or "" in names:
+            self.refuse("classes", "must name each class, and no two alike")
+        for extreme in (label.min(), label.max()):
+            if not UNLABELLED <= extreme < len(names):
+                self.refuse("label", f"holds {extreme}, but there are {len(names)} classes")
+        return label, tuple(names)
+
+    def grid(self, channels: int) -> Array | None:
+        if "grid" not in self.found:
+            return None
+        grid = self.whole("grid")
+        placed = grid[grid != -1]
+        if grid.ndim != 2 or not np.all((placed >= 0) & (placed < channels)):
+            self.refuse("grid", f"must be [rows, columns] of -1 to {channels - 1}")
+        if len(np.unique(placed)) < len(placed):
+            self.refuse("grid", "places a channel twice")
+        return grid
+
+    def gaps(self, samples: int) -> tuple[int, ...]:
+        rows = np.unique(self.whole("gaps")).tolist() if "gaps" in self.found else []
+        return tuple(row for row in rows if 0 < row < samples)
+
+
+def _name(name: object) -> str:
+    """`Rest` must not be a movement: it is the class that holds the limb still."""
+    text = (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip()
+    return REST if text.casefold() == REST else text

@@ -1,0 +1,58 @@
+"""From samples to the features of overlapping windows. Training and decoding both start here."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from myoctl.arrays import Samples
+from myoctl.features import find_features
+from myoctl.features.plan import Plan
+from myoctl.filter import Filter
+from myoctl.model import Model
+
+
+class Scheduler:
+    """Filters rows as they come, and stops wherever a window ends.
+
+    Time is the sample count: windows end at `window + k * step`, however the rows are cut into
+    blocks and whatever breaks the signal.
+    """
+
+    def __init__(self, model: Model, first_sample: int = 0) -> None:
+        pipeline = model.pipeline
+        self._window, self._step = pipeline.window, pipeline.step
+        self._channels = pipeline.channels
+        self._filter = Filter(model.arrays, pipeline.channels, pipeline.window)
+        self.plan = Plan(model, self._filter.raw, self._filter.history)
+        for setup in find_features(pipeline.features):
+            self.plan.shared(setup)
+        self.sample = self.since = self.due = 0
+        self.restart(first_sample)
+
+    def restart(self, sample: int) -> None:
+        """Mark a break: the next row is number `sample`, and owes nothing to those before it."""
+        self.sample = sample  # samples taken in
+        self.since = sample  # where the unbroken signal began
+        steps = max(0, (sample - self._window) // self._step + 1)
+        self.due = self._window + steps * self._step  # where the next window ends
+
+    def feed(self, rows: Samples) -> Iterator[bool]:
+        """Take in rows. At each window's end, yield whether it is whole: free of breaks."""
+        rows = np.ascontiguousarray(rows, np.float32)
+        if rows.ndim != 2 or rows.shape[1] != self._channels:
+            raise ValueError(f"expected [samples, {self._channels}], not {list(rows.shape)}")
+        taken = 0
+        while taken < len(rows):
+            piece = rows[taken : taken + self.due - self.sample]
+            self.since = self._filter.run(piece, self.sample, self.since)
+            taken += len(piece)
+            self.sample += len(piece)
+            if self.sample == self.due:
+                self.due += self._step
+                yield self.sample - self.since >= self._window
+
+    def compute(self) -> None:
+        """Fill in `plan.values` for the whole window that has just ended."""
+        self.plan.end[0] = self.sample
+        for stage in self.plan.stages:
+            stage()

@@ -1,0 +1,34 @@
+"""The settings of what follows the classifier. `myoctl.smoothers` does the work."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta
+
+from myoctl.errors import InputError
+from myoctl.limits import MAX_VOTE
+
+
+class Smoothing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Stored in the model; a config's `[smoothing]` table overrides it key by key."""
+
+    vote: Annotated[int, Meta(ge=1, le=MAX_VOTE, description="Decisions in a vote.")] = 3
+    reject: Annotated[float, Meta(ge=0, le=1, description="Rest below this confidence.")] = 0.5
+    fast_rest: Annotated[bool, Meta(description="Let rest bypass the vote.")] = False
+    forward: Annotated[bool, Meta(description="Use the forward filter, not the vote.")] = False
+    stay: Annotated[
+        float, Meta(ge=0.5, lt=1, description="Forward filter: the chance of no change per step.")
+    ] = 0.95
+    temper: Annotated[
+        float, Meta(gt=0, le=1, description="Forward filter: the power on each posterior.")
+    ] = 0.3
+    ramp: Annotated[int, Meta(ge=0, le=1000, description="Decisions to reach full speed.")] = 0
+
+    def overridden(self, keys: Mapping[str, Any]) -> "Smoothing":
+        """These settings, with those of `keys` that are not `None` in their place."""
+        given = {key: value for key, value in keys.items() if value is not None}
+        try:
+            return msgspec.convert(msgspec.structs.asdict(self) | given, Smoothing)
+        except msgspec.ValidationError as error:
+            raise InputError(f"smoothing: {error}".replace("$.", "")) from error

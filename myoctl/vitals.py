@@ -1,0 +1,51 @@
+"""The few measures per channel by which an electrode's health is judged."""
+
+from myoctl.arrays import Floats, Ints, Samples
+from myoctl.features.plan import Plan
+from myoctl.features.segments import NEW, START, STOP, sliding_sums
+from myoctl.features.sums import ABS, ABS_D1, ABS_D2, channel_sums
+from myoctl.kernel import kernel
+from myoctl.lanes import LANES, aligned, load, padded, single, store
+
+LEVEL = 0  # mean absolute value
+ROUGHNESS = 1  # second difference over level: low for a hum, high for white noise
+REMOVED = 2  # how many times more the raw signal moves than the filtered one
+REPEATS = 3  # the share of raw samples that equal the one before
+_FLOOR = 1e-30
+
+
+def vitals(plan: Plan) -> Floats:
+    """For `plan.shared`: the measures, [measure, padded(channels)]."""
+    sums = plan.shared(channel_sums)
+    raw_sums = sliding_sums(plan, 2, plan.channels, _sum_raw, plan.raw)
+    out = aligned(4, padded(plan.channels), dtype=sums.dtype)
+    plan.add(_measure, sums, raw_sums, plan.window, out)
+    return out
+
+
+@kernel
+def _sum_raw(segments: Ints, parts: Samples, raw: Samples) -> None:
+    mask = len(raw) - 1
+    for slot in range(len(segments)):
+        if not segments[slot, NEW]:
+            continue
+        for c in range(0, raw.shape[1], LANES):
+            last = load(raw, ((segments[slot, START] - 1) & mask, c))
+            movement = repeats = single(0)
+            for n in range(segments[slot, START], segments[slot, STOP]):
+                x = load(raw, (n & mask, c))
+                movement += abs(x - last)
+                repeats += x == last
+                last = x
+            store(parts, (slot, 0, c), movement)
+            store(parts, (slot, 1, c), repeats)
+
+
+@kernel
+def _measure(sums: Floats, raw_sums: Floats, window: int, out: Floats) -> None:
+    for c in range(0, out.shape[1], LANES):
+        level = load(sums, (ABS, c))
+        store(out, (LEVEL, c), level * (1 / window))
+        store(out, (ROUGHNESS, c), load(sums, (ABS_D2, c)) / (level + _FLOOR))
+        store(out, (REMOVED, c), load(raw_sums, (0, c)) / (load(sums, (ABS_D1, c)) + _FLOOR))
+        store(out, (REPEATS, c), load(raw_sums, (1, c)) * (1 / window))
