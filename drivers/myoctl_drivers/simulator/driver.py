@@ -1,0 +1,59 @@
+"""The simulator as a source: a wearer who keeps to a routine, or follows cues."""
+
+import time
+from collections import deque
+from typing import Annotated
+
+from msgspec import Meta
+
+from myoctl.source import Driver, Sink, Stream
+from myoctl_drivers.pacing import paced
+from myoctl_drivers.simulator.anatomy import MOVEMENTS
+from myoctl_drivers.simulator.arm import Arm, ArmSettings
+from myoctl_drivers.simulator.routine import Routine
+
+Percent = Annotated[float, Meta(ge=0, le=100)]
+
+
+class SimulatorSettings(ArmSettings, frozen=True, kw_only=True):
+    movements: tuple[str, ...] = Routine.movements  # with none, the wearer rests until cued
+    efforts: Annotated[tuple[Percent, ...], Meta(min_length=1)] = Routine.efforts
+    hold_s: Annotated[float, Meta(ge=0.1, le=3600)] = Routine.hold_s
+    rest_s: Annotated[float, Meta(ge=0, le=3600)] = Routine.rest_s
+    reaction_ms: Annotated[float, Meta(ge=0, le=5000)] = 250.0
+    speed: Annotated[float, Meta(ge=0.01, le=1e6)] = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for part in (part for movement in self.movements for part in movement.split("+")):
+            if part not in MOVEMENTS:
+                raise ValueError(f"movements: {part!r} is not one of {', '.join(MOVEMENTS)}")
+
+
+class Simulator(Driver):
+    """From the first cue on, the wearer leaves the routine and does as asked."""
+
+    settings_type = SimulatorSettings
+
+    def __init__(self, settings: SimulatorSettings) -> None:
+        self._settings, self._arm = settings, Arm(settings)
+        self._cues: deque[tuple[float, str, float]] = deque()
+
+    def expected(self) -> Stream:
+        return Stream(self._arm.rate, self._settings.columns(self._arm.channels), 1.0, "simulator")
+
+    def cue(self, movement: str | None, effort: float | None) -> None:
+        reacts = time.monotonic() + self._settings.reaction_ms / 1000 / self._settings.speed
+        self._cues.append((reacts, movement or "rest", 50.0 if effort is None else effort))
+
+    def stream(self, sink: Sink) -> None:
+        settings, arm = self._settings, self._arm
+        routine = Routine(settings.movements, settings.efforts, settings.hold_s, settings.rest_s)
+        sample, cued = 0, not settings.movements
+        sink.start(self.expected())
+        for count in paced(sink.wait, arm.rate, settings.speed):
+            while self._cues and self._cues[0][0] <= time.monotonic():
+                arm.intend(*self._cues.popleft()[1:])
+                cued = True
+            sink.push(arm.read(count) if cued else routine.play(arm, sample, count))
+            sample += count
