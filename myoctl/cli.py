@@ -10,6 +10,7 @@ import typer
 
 from myoctl import commands
 from myoctl.errors import InputError
+from myoctl.flags import with_flags
 
 
 def main() -> None:
@@ -35,7 +36,7 @@ def dispatch(program: str, summary: str, package: ModuleType) -> None:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name)(with_flags(command))
     try:
         app(prog_name=program)
     except InputError as error:

@@ -1,1 +1,33 @@
-"""One module per `myoctl` command. Each imports heavy things only when it runs."""
+"""One module per command. Each imports what is heavy only when it runs, so that help is quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myoctl.config import load_config
+from myoctl.smoothing import Smoothing
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config file.")]
+
+# Which daemon to talk to. Neither is needed while only one is running.
+DaemonArgument = Annotated[
+    Path | None, typer.Argument(metavar="[CONFIG]", help="The daemon's config, if several run.")
+]
+DaemonOption = Annotated[
+    Path | None, typer.Option("--config", "-c", help="The daemon's config, if several run.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]
+
+VoteOption = Annotated[int | None, typer.Option("--vote", help="Vote over so many decisions.")]
+RejectOption = Annotated[float | None, typer.Option("--reject", help="Rest below this confidence.")]
+SmoothingConfig = Annotated[Path | None, typer.Option("--config", help="Smooth as it does.")]
+
+
+def chosen_smoothing(
+    stored: Smoothing, config: Path | None, vote: int | None, reject: float | None
+) -> Smoothing:
+    """The model's smoothing, overridden by a config's and then by flags."""
+    configured = stored.overridden(load_config(config).smoothing if config else {})
+    flags = {"vote": vote, "forward": None if vote is None else False, "reject": reject}
+    return configured.overridden(flags)

@@ -1,0 +1,3 @@
+from myoctl.cli import main
+
+main()

@@ -1,0 +1,59 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from myoctl.commands import ConfigFile
+from myoctl.text import printable
+
+
+def command(
+    config: ConfigFile,
+    connect: Annotated[bool, typer.Option("--connect", help="Also read from the device.")] = False,
+    seconds: Annotated[float, typer.Option(min=0.5, max=60, help="How long to read.")] = 3.0,
+) -> None:
+    """Check a config, its source and its model, without publishing anything."""
+    from myoctl.config import load_config
+    from myoctl.daemon.setup import load_parts, no_model
+    from myoctl.decoder import Decoder
+    from myoctl.message import delay_ms, describe_delay
+    from myoctl.trial import decision_seconds, listen
+
+    loaded = load_config(config)
+    driver, model = load_parts(loaded)
+    if expected := driver.expected():
+        print(
+            f"source    {expected.device}: {len(expected.columns)} channels, {expected.rate:g} Hz"
+        )
+    print(f"endpoint  {loaded.endpoint}")
+    if model:
+        pipeline = model.pipeline
+        decoder = Decoder(model, pipeline.smoothing.overridden(loaded.smoothing))
+        cost, step = 1000 * decision_seconds(decoder), pipeline.milliseconds(pipeline.step)
+        print(
+            f"model     {loaded.model.path}: {'+'.join(pipeline.features)}, {pipeline.classifier}"
+        )
+        print(f"classes   {printable(', '.join(pipeline.classes))}")
+        print(f"delay     {describe_delay(delay_ms(pipeline, decoder.lag, cost))}")
+        if cost > step / 2:  # half, as the driver and the rest of the machine need time too
+            _warn(
+                f"this machine may not keep up: a decision takes {cost:.2f} ms of a {step:.3g} ms "
+                "step; train with a longer step or cheaper methods"
+            )
+    else:
+        _warn(no_model(loaded))
+    if connect:
+        heard = listen(driver, seconds)
+        print(f"connected {heard.stream.device}: {heard.stream.rate:g} Hz stated")
+        print(f"measured  {heard.rate:.1f} Hz, {heard.gaps} gaps, {heard.lost} samples lost")
+        for number, level in enumerate(heard.levels, 1):
+            print(f"channel {number:>3}  {1e6 * level:10.1f} µV RMS{'' if level else '  (flat)'}")
+        if abs(heard.rate / heard.stream.rate - 1) > 0.1:
+            _warn("the measured rate is not the stated one: check rate and row_width")
+        if model:
+            model.require_fit("the source", heard.stream.rate, len(heard.levels))
+    print(f"{config} is good")
+
+
+def _warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)

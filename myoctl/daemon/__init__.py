@@ -1,0 +1,1 @@
+"""The running service: the real-time path, and all that stands beside it."""

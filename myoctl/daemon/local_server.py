@@ -1,0 +1,75 @@
+"""Owner-only Unix sockets, served by a thread per client."""
+
+import logging
+import os
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from myoctl.config import Config
+from myoctl.control import SERVICE_FOLDER, listening, runtime_folder, socket_name
+from myoctl.daemon.endpoint import owner_only
+from myoctl.errors import InputError
+
+log = logging.getLogger(__name__)
+
+MAX_CLIENTS = 32
+CLIENT_TIMEOUT = 5.0  # seconds that a client may keep a read or a write waiting
+
+
+def control_path(config: Config, endpoint: str) -> Path:
+    """Where this daemon's control socket goes."""
+    if config.control.socket:
+        return config.control.socket
+    folder = Path(os.environ.get("RUNTIME_DIRECTORY", ""))
+    if folder.parent != SERVICE_FOLDER:
+        folder = runtime_folder()
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError as error:
+        raise InputError(f"cannot use {folder} ({error.strerror}); set control.socket") from error
+    if status.st_uid != os.getuid() or status.st_mode & 0o022:
+        raise InputError(f"others can write to {folder}; remove it, or set control.socket")
+    return folder / socket_name(endpoint)
+
+
+@contextmanager
+def serving(path: Path, handle: Callable[[socket.socket], None]) -> Iterator[None]:
+    if path.exists() and (listening(path) or not path.is_socket()):
+        raise InputError(f"cannot listen on {path}: it is already in use")
+    with socket.socket(socket.AF_UNIX) as server:
+        try:
+            path.unlink(missing_ok=True)  # left by a daemon that was killed
+            with owner_only():
+                server.bind(str(path))
+        except OSError as error:
+            raise InputError(f"cannot listen on {path}: {error.strerror or error}") from error
+        server.listen(MAX_CLIENTS)
+        threading.Thread(target=_accept, args=[server, handle], name=path.name, daemon=True).start()
+        try:
+            yield
+        finally:
+            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                server.shutdown(socket.SHUT_RDWR)  # wakes `accept`
+
+
+def _accept(server: socket.socket, handle: Callable[[socket.socket], None]) -> None:
+    places = threading.Semaphore(MAX_CLIENTS)
+
+    def serve(client: socket.socket) -> None:
+        try:
+            with client, suppress(OSError):  # a client that leaves is no news
+                client.settimeout(CLIENT_TIMEOUT)
+                handle(client)
+        except Exception:
+            log.exception("a client could not be served")
+        finally:
+            places.release()
+
+    with suppress(OSError):
+        while places.acquire():
+            threading.Thread(target=serve, args=[server.accept()[0]], daemon=True).start()

@@ -1,0 +1,193 @@
+"""The decode thread: wait for a window, decide, publish. When in doubt, rest."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+from msgspec.structs import replace
+
+from myoctl.daemon.intake import NOBODY, Intake
+from myoctl.daemon.publisher import Publisher
+from myoctl.daemon.ring import Block, Reader
+from myoctl.decision import NO_SIGNAL, PAUSED, REST, STOPPED, UNCALIBRATED, WARMING, Decision
+from myoctl.decoder import Decoder
+from myoctl.errors import InputError
+
+log = logging.getLogger(__name__)
+
+REPEAT = 0.04  # seconds between repeats of a state that is not valid
+
+Errand = Callable[[], None]
+
+
+class Loop:
+    """Other threads reach it only through `inbox`: an errand runs between two decisions."""
+
+    def __init__(
+        self,
+        intake: Intake,
+        publisher: Publisher,
+        inbox: SimpleQueue[Errand | None],
+        decoder: Decoder | None,
+    ) -> None:
+        self.intake, self.publisher, self.inbox, self.decoder = intake, publisher, inbox, decoder
+        self.reader: Reader | None = None
+        self.paused = self.stopping = False
+        self.misfit: str | None = None  # why the model cannot decode what the source now sends
+        self.decisions = self.skipped = self.overruns = self.errors = 0
+        self._state = WARMING  # what to repeat while no decision is valid
+
+    def run(self, alive: Callable[[], None]) -> None:
+        """Serve until told to stop or the source ends. `alive` is called on every sound turn."""
+        try:
+            while not self.stopping:
+                try:
+                    self._wait()
+                    self.stopping |= self.intake.finished  # first, so that its last rows are read
+                    self._catch_up()
+                    self._watch()
+                    alive()
+                except InputError:
+                    raise
+                except Exception:
+                    self._recover()
+        finally:
+            self._announce(STOPPED)
+
+    @property
+    def ttl(self) -> float:
+        """Seconds within which the next message is sure to follow."""
+        pipeline = self.decoder.model.pipeline if self.decoder else None
+        return self.intake.pace.patience + (pipeline.step / pipeline.rate if pipeline else 0)
+
+    @property
+    def stalled(self) -> bool:
+        return time.monotonic() - self.intake.last_arrival > self.intake.pace.patience
+
+    def _wait(self) -> None:
+        """Sleep until a window is due, an errand comes, or silence has to be answered."""
+        intake, ring = self.intake, self.intake.ring
+        decoder = None if self.misfit else self.decoder
+        intake.wanted = due = decoder.scheduler.due if decoder else NOBODY
+        timeout = min(REPEAT, intake.last_arrival + intake.pace.patience - time.monotonic())
+        if ring and ring.written >= due and self.inbox.empty():
+            return
+        with suppress(Empty):
+            if errand := self.inbox.get(timeout=timeout if timeout > 0 else REPEAT):
+                errand()
+
+    def _catch_up(self) -> None:
+        ring = self.intake.ring
+        if ring and not (self.reader and self.reader.ring is ring):
+            self._attach(Reader(ring, ring.first))
+        reader, decoder = self.reader, self.decoder
+        if not reader:
+            return
+        stop = reader.ring.written  # fixed now, so that a flood cannot keep errands waiting
+        if not decoder or self.misfit:
+            reader.position = stop
+            return
+        while reader.position < stop:
+            self._take(decoder, reader.read(decoder.scheduler.due))
+
+    def _take(self, decoder: Decoder, block: Block) -> None:
+        if block.lost is not None or block.overrun:
+            self.overruns += bool(block.overrun)
+            decoder.gap(block.overrun)
+            self._announce(NO_SIGNAL)
+        if self._stale(decoder, block):
+            if skipped := decoder.skip(block.rows):
+                self.skipped += skipped
+                self._doubt(WARMING)
+            return
+        for decision in decoder.feed(block.rows):
+            self.decisions += 1
+            self._state = WARMING if decision.valid else decision.state
+            self._publish(decision, block.arrival)
+        if decoder.scheduler.since > decoder.scheduler.sample - len(block.rows):
+            self._doubt(NO_SIGNAL)  # not finite: say so now, as the next step may be far off
+
+    def _stale(self, decoder: Decoder, block: Block) -> bool:
+        """Whether rows have waited too long, here or, before a stall ended, on the way here."""
+        resumed_at, resumed_sample = self.intake.resumed
+        sample = decoder.scheduler.sample + len(block.rows)
+        if resumed_at and (
+            sample - resumed_sample < decoder.refill
+            or block.arrival - resumed_at < decoder.refill / decoder.model.pipeline.rate
+        ):
+            return True
+        return time.monotonic() - block.arrival > self.ttl
+
+    def _watch(self) -> None:
+        """The fail-safe: answer silence with rest, and keep repeating it."""
+        silence = time.monotonic() - self.publisher.sent_at
+        if self.intake.link_error or self.misfit or self.stalled:
+            self._doubt(NO_SIGNAL)
+        elif self.publisher.last.get("valid") and silence > self.ttl:
+            self._doubt(NO_SIGNAL)  # rows trickle in, but too slowly to fill a step
+        if not self.publisher.last.get("valid") and silence >= REPEAT:
+            self._announce(self._state)
+
+    def _doubt(self, state: str) -> None:
+        """Withdraw the last decision at once if it was valid; `_watch` does the repeating."""
+        self._state = state
+        if self.publisher.last.get("valid"):
+            self._announce(state)
+
+    def _announce(self, state: str) -> None:
+        """Publish a state that no window gave."""
+        self._state = state
+        sample = self.reader.position if self.reader else 0
+        bad_channels = self.decoder.bad_channels if self.decoder else ()
+        self._publish(Decision(sample, state, bad_channels=bad_channels), None)
+
+    def _publish(self, decision: Decision, arrival: float | None) -> None:
+        decoder = self.decoder
+        if (self.paused or not decoder) and decision.state != STOPPED:
+            state = PAUSED if self.paused else UNCALIBRATED
+            decision = replace(decision, state=state, label=REST, speed=0.0)
+        pipeline, lag = (decoder.model.pipeline, decoder.lag) if decoder else (None, 0.0)
+        self.publisher.send(decision, self.ttl, pipeline, lag, arrival)
+
+    def _attach(self, reader: Reader) -> None:
+        first, ring, self.reader = self.reader is None, reader.ring, reader
+        if not self.decoder:
+            return
+        if first:
+            self.decoder.model.require_fit("the source", ring.rate, ring.channels)
+        else:
+            self.misfit = self.decoder.model.pipeline.mismatch(ring.rate, ring.channels)
+            self.decoder.gap(reader.position - self.decoder.scheduler.sample)
+
+    def _recover(self) -> None:
+        self.errors += 1
+        self._announce(NO_SIGNAL)
+        log.exception("internal error; output is at rest until the window has refilled")
+        if self.decoder and self.reader:
+            self.reader.position = self.reader.ring.written
+            self.decoder.gap(self.reader.position - self.decoder.scheduler.sample)
+        time.sleep(REPEAT)  # an error that recurs must not spin
+
+    def pause(self, paused: bool) -> None:
+        """An errand. Decoding goes on while paused, so that resuming needs no refill."""
+        self.paused = paused
+        self._announce(self._state)
+
+    def swap(self, decoder: Decoder, reader: Reader | None) -> None:
+        """An errand: take over a decoder that `prime` has fed through `reader`."""
+        if (reader and reader.ring) is not (self.reader and self.reader.ring):
+            raise InputError("the source changed while the model was loading; try again")
+        if reader and self.reader:
+            prime(decoder, reader, self.reader.position)
+        self.decoder, self.reader, self.misfit = decoder, reader, None
+
+
+def prime(decoder: Decoder, reader: Reader, stop: int) -> None:
+    """Feed a decoder that is not live yet, up to sample `stop`."""
+    while reader.position < stop:
+        block = reader.read(stop)
+        if block.lost is not None or block.overrun:
+            decoder.gap(block.overrun)
+        decoder.feed(block.rows)

@@ -1,0 +1,56 @@
+"""Prometheus metrics: the status, read afresh at each scrape."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from prometheus_client import CollectorRegistry, start_http_server
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from myoctl.decision import STATES
+from myoctl.errors import InputError
+
+Status = Callable[[], dict[str, Any]]
+
+
+class _StatusCollector(Collector):
+    def __init__(self, status: Status) -> None:
+        self._status = status
+
+    def collect(self) -> Iterator[Metric]:
+        status = self._status()
+        state = GaugeMetricFamily(
+            "myoctl_state", "1 for the state being published", labels=["state"]
+        )
+        for name in STATES:
+            state.add_metric([name], name == status["state"])
+        yield state
+        bad = len(status["bad_channels"])
+        yield GaugeMetricFamily("myoctl_bad_channels", "Channels left out", bad)
+        recording = bool(status["recording"] and status["recording"]["active"])
+        yield GaugeMetricFamily("myoctl_recording", "1 while recording", recording)
+        latency = GaugeMetricFamily(
+            "myoctl_processing_seconds", "From arrival to sending, of late", labels=["statistic"]
+        )
+        for name, milliseconds in status["latency_ms"].items():
+            latency.add_metric([name], milliseconds / 1000)
+        yield latency
+        for name, count in status["counts"].items():
+            yield CounterMetricFamily(f"myoctl_{name}", name.replace("_", " ").capitalize(), count)
+
+
+@contextmanager
+def serving_metrics(host: str, port: int, status: Status) -> Iterator[int]:
+    """Serve `/metrics`, and yield the port."""
+    registry = CollectorRegistry()
+    registry.register(_StatusCollector(status))
+    try:
+        server, _ = start_http_server(port, host, registry)
+    except OSError as error:
+        raise InputError(f"cannot serve metrics on {host}:{port}: {error.strerror}") from error
+    try:
+        yield server.server_port
+    finally:
+        server.shutdown()
+        server.server_close()

@@ -1,0 +1,56 @@
+"""Telling the log and systemd what has changed, so that the decode thread need not."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from myoctl.daemon.loop import Loop
+from myoctl.daemon.operations import Operations
+from myoctl.daemon.status import problem
+from myoctl.daemon.systemd import Notifier
+from myoctl.decision import DEGRADED, NO_SIGNAL, WARMING
+from myoctl.health import describe_faults
+
+log = logging.getLogger(__name__)
+
+PERIOD = 0.25
+
+
+@contextmanager
+def monitoring(loop: Loop, operations: Operations, notifier: Notifier) -> Iterator[None]:
+    stopping = threading.Event()
+
+    def watch() -> None:
+        told, connections, losses = "", 0, (0, 0, 0)
+        while not stopping.wait(PERIOD):
+            intake, state = loop.intake, loop.publisher.last.get("state", WARMING)
+            if intake.connections != connections and (stream := intake.stream):
+                connections = intake.connections
+                log.info(
+                    "reading %s: %d channels at %g Hz",
+                    stream.device,
+                    len(stream.columns),
+                    stream.rate,
+                )
+            cause = problem(loop)
+            faults = loop.decoder.health.named_faults() if loop.decoder else {}
+            detail = cause or (faults and f"bad channels {describe_faults(faults)}")
+            summary = f"{state}: {detail}" if detail else state
+            if summary != told and (state != WARMING or cause):
+                told = summary
+                troubled = cause or state in (DEGRADED, NO_SIGNAL)
+                log.log(logging.WARNING if troubled else logging.INFO, "%s", summary)
+                notifier.send(f"STATUS={summary}")
+            if losses != (losses := (intake.gaps, intake.lost_samples, loop.skipped)):
+                log.warning("so far: %d gaps, %d lost samples, %d skipped windows", *losses)
+            if recorder := operations.recorder:
+                recorder.check()
+
+    thread = threading.Thread(target=watch, name="monitor", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        thread.join()

@@ -1,0 +1,168 @@
+"""What an operator can ask of the running daemon. All of it runs beside the decode thread."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from myoctl.config import Config
+from myoctl.daemon import requests
+from myoctl.daemon.loop import Loop, prime
+from myoctl.daemon.recorder import Recorder
+from myoctl.daemon.ring import Reader
+from myoctl.daemon.status import snapshot
+from myoctl.decoder import Decoder
+from myoctl.errors import InputError
+from myoctl.message import Message
+from myoctl.modelfile import load_model
+
+log = logging.getLogger(__name__)
+
+PRIME_SECONDS = 1.0  # of past signal, fed to a new model so that it takes over without a pause
+ERRAND_TIMEOUT = 5.0
+
+
+class Operations:
+    def __init__(self, config: Config, loop: Loop, endpoint: str, control_socket: Path) -> None:
+        self._config, self._loop, self._endpoint = config, loop, endpoint
+        self._started = time.monotonic()
+        self._model_path = config.model.path
+        self._reloading, self._recording, self._pausing = (threading.Lock() for _ in range(3))
+        self.recorder: Recorder | None = None
+        loop.publisher.listeners += (self._record_decision,)
+        # A pause outlives a crash: whoever asked for it may still be handling the limb.
+        self._pause_mark = Path(f"{control_socket}.paused")
+        self._identity = os.fsencode(config.path.resolve())
+        loop.paused = self._pause_mark.exists() and self._pause_mark.read_bytes() == self._identity
+
+    def act(self, request: requests.Request) -> dict[str, Any]:
+        match request:
+            case requests.Status():
+                return self.status()
+            case requests.Pause() | requests.Resume():
+                self._pause(isinstance(request, requests.Pause))
+                return {"state": self._loop.publisher.last["state"]}
+            case requests.Reload(path):
+                return {"path": str(self.reload(Path(path) if path else None))}
+            case requests.StartRecording(path):
+                return self.start_recording(Path(path) if path else None).status()
+            case requests.StopRecording():
+                return self._stop_recording().status()
+            case requests.Cue():
+                return {"sample": self._cue(request)}
+
+    def status(self) -> dict[str, Any]:
+        decoder = self._loop.decoder
+        return snapshot(self._loop) | {
+            "config": str(self._config.path.absolute()),
+            "endpoint": self._endpoint,
+            "driver": self._config.document.tables["source"]["driver"],
+            "pid": os.getpid(),
+            "uptime_s": time.monotonic() - self._started,
+            "recording": self.recorder and self.recorder.status(),
+            "model": decoder
+            and msgspec.to_builtins(decoder.model.pipeline)
+            | {"path": str(self._model_path), "smoothing": msgspec.to_builtins(decoder.smoothing)},
+        }
+
+    def reload(self, path: Path | None) -> Path:
+        """Load, check, compile and prime a model here, then swap it in between two decisions."""
+        if not (path := path or self._config.model.path):
+            raise InputError(f"name a model: {self._config.path} has no model.path")
+        with self._reloading:
+            model, loop = load_model(path), self._loop
+            smoothing = model.pipeline.smoothing.overridden(self._config.smoothing)
+            decoder, reader = Decoder(model, smoothing), None
+            if live := loop.reader:
+                ring = live.ring
+                model.require_fit("the source", ring.rate, ring.channels)
+                past = PRIME_SECONDS * ring.rate + smoothing.vote * model.pipeline.step
+                reader = Reader(ring, max(ring.first, live.position - round(past)))
+                if reader.position:
+                    decoder.gap(reader.position)
+                prime(decoder, reader, live.position)
+            elif expected := loop.intake.driver.expected():
+                model.require_fit("the source", expected.rate, len(expected.columns))
+            self._between_decisions(lambda: loop.swap(decoder, reader))
+            self._model_path = path
+        log.info("now running model %s", path)
+        return path
+
+    def start_recording(self, path: Path | None) -> Recorder:
+        with self._recording:
+            if self.recorder and self.recorder.active:
+                raise InputError(f"already recording to {self.recorder.path}")
+            decoder = self._loop.decoder
+            grid = decoder.model.pipeline.grid if decoder else ()
+            self.recorder = Recorder(path or self._new_recording(), self._loop.intake, grid)
+        log.info("recording to %s", self.recorder.path)
+        return self.recorder
+
+    def close(self) -> None:
+        if self.recorder:
+            self.recorder.stop()
+        self._pause_mark.unlink(missing_ok=True)
+
+    def _new_recording(self) -> Path:
+        beside_config = self._config.path.absolute().parent
+        folder = self._config.record.folder or Path(
+            os.environ.get("STATE_DIRECTORY", beside_config)
+        )
+        stem = f"{self._config.path.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+        path, number = folder / f"{stem}.xdf", 1
+        while os.path.exists(path):  # noqa: PTH110 (false, not an error, where it may not look)
+            path = folder / f"{stem}-{(number := number + 1)}.xdf"
+        return path
+
+    def _stop_recording(self) -> Recorder:
+        with self._recording:
+            recorder, self.recorder = self.recorder, None
+            if not recorder:
+                raise InputError("nothing is being recorded")
+            recorder.stop()
+        if recorder.error:
+            raise InputError(recorder.error)
+        return recorder
+
+    def _record_decision(self, message: Message) -> None:
+        if recorder := self.recorder:
+            recorder.decision(message)
+
+    def _cue(self, cue: requests.Cue) -> int:
+        intake = self._loop.intake
+        sample = intake.ring.written if intake.ring else 0
+        if recorder := self.recorder:
+            recorder.cue(sample, cue)
+        intake.driver.cue(cue.label, cue.effort)
+        return sample
+
+    def _pause(self, paused: bool) -> None:
+        with self._pausing:
+            self._between_decisions(lambda: self._loop.pause(paused))
+            try:
+                if paused:
+                    self._pause_mark.write_bytes(self._identity)
+                else:
+                    self._pause_mark.unlink(missing_ok=True)
+            except OSError as error:
+                log.warning("cannot note the pause in %s: %s", self._pause_mark, error.strerror)
+
+    def _between_decisions(self, action: Callable[[], None]) -> None:
+        """Have the decode thread do something, and wait until it has."""
+        done: Future[None] = Future()
+
+        def errand() -> None:
+            try:
+                action()
+                done.set_result(None)
+            except Exception as error:
+                done.set_exception(error)
+
+        self._loop.inbox.put(errand)
+        done.result(ERRAND_TIMEOUT)

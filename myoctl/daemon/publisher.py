@@ -1,0 +1,48 @@
+"""Sending decisions."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable
+
+import msgspec
+import zmq
+
+from myoctl.decision import Decision
+from myoctl.message import Message, compose, delay_ms
+from myoctl.model import Pipeline
+
+
+class Publisher:
+    """Used by the decode thread alone. A PUB socket drops rather than waits, so it never blocks."""
+
+    def __init__(self, socket: "zmq.Socket[bytes]") -> None:
+        self._socket = socket
+        self._encode = msgspec.msgpack.Encoder().encode
+        self.run = os.urandom(8).hex()
+        self.seq = 0
+        self.last: Message = {}
+        self.sent_at = 0.0
+        self.processing_ms: deque[float] = deque(maxlen=4096)  # of the latest valid decisions
+        self.listeners: tuple[Callable[[Message], None], ...] = ()  # which must not block
+
+    def send(
+        self,
+        decision: Decision,
+        ttl: float,
+        pipeline: Pipeline | None,
+        lag: float,
+        arrival: float | None,
+    ) -> None:
+        """`arrival` is when the window's last sample came; None for a message without a window."""
+        now = time.monotonic()
+        processing = 0.0 if arrival is None else 1000 * (now - arrival)
+        delay = delay_ms(pipeline, lag, processing)
+        message = compose(decision, self.run, self.seq, round(1000 * ttl), delay)
+        self._socket.send(self._encode(message))
+        self.seq += 1
+        self.last, self.sent_at = message, now
+        if message["valid"]:
+            self.processing_ms.append(processing)
+        for listener in self.listeners:
+            listener(message)

@@ -1,0 +1,149 @@
+"""Recording to XDF, beside the real-time path: it reads the ring for itself, in its own thread."""
+
+import logging
+import os
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from myoctl.daemon.intake import RING_SECONDS, Intake
+from myoctl.daemon.requests import Cue
+from myoctl.daemon.ring import Reader
+from myoctl.errors import InputError
+from myoctl.message import Message
+from myoctl.recordings.xdf_writer import XdfWriter
+
+log = logging.getLogger(__name__)
+
+PERIOD = 0.2  # seconds between writes: what a kill can lose
+PATIENCE = RING_SECONDS - 1  # seconds that the disk may keep a write waiting
+_TOO_SLOW = "the disk is too slow"
+
+
+class Recorder:
+    def __init__(self, path: Path, intake: Intake, grid: tuple[tuple[int, ...], ...]) -> None:
+        self.path, self._intake, self._grid = path, intake, grid
+        self.first_sample = intake.ring.written if intake.ring else 0
+        self.samples = 0
+        self.error: str | None = None
+        self._events: deque[tuple[int, Message | Cue]] = deque()
+        self._stopping = threading.Event()
+        self._last_round = time.monotonic()
+        self._file = _create(path)
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread.start()
+
+    @property
+    def active(self) -> bool:
+        return not self._stopping.is_set()
+
+    def decision(self, message: Message) -> None:
+        """Called by the decode thread."""
+        if self.active and message["sample"] >= self.first_sample:
+            self._events.append((message["sample"], message))
+
+    def cue(self, sample: int, cue: Cue) -> None:
+        if self.active:
+            self._events.append((sample, cue))
+
+    def check(self) -> None:
+        """Give up on a write that hangs, which the recorder's own thread cannot do."""
+        if self.active and time.monotonic() - self._last_round > PATIENCE:
+            self._fail(_TOO_SLOW)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join(0 if self.error else PATIENCE)
+        if self._thread.is_alive():
+            self._fail(_TOO_SLOW)
+
+    def status(self) -> dict[str, Any]:
+        return {
+            "path": str(self.path),
+            "active": self.active,
+            "first_sample": self.first_sample,
+            "samples": self.samples,
+            "error": self.error,
+        }
+
+    def _run(self) -> None:
+        try:
+            with self._file:
+                while not self._intake.ring and not self._stopping.wait(PERIOD):
+                    self._last_round = time.monotonic()
+                    self._events.clear()
+                self._record()
+        except (OSError, InputError) as error:
+            self._fail(getattr(error, "strerror", None) or str(error))
+        except Exception as error:
+            log.exception("the recorder failed")
+            self._fail(repr(error))
+
+    def _record(self) -> None:
+        ring, stream = self._intake.ring, self._intake.stream
+        if not ring or not stream:
+            raise InputError("no signal came")
+        reader = Reader(ring, self.first_sample)
+        writer = XdfWriter(
+            self._file,
+            rate=ring.rate,
+            channels=ring.channels,
+            first_sample=self.first_sample,
+            started=time.time() - (ring.written - self.first_sample) / ring.rate,
+            device=stream.device,
+            grid=np.array(self._grid) if self._grid else None,
+        )
+        last = False
+        while not last and not self.error:
+            last = self._stopping.wait(PERIOD)
+            self._write(reader, writer)
+            self._file.flush()
+            self._last_round = time.monotonic()
+            if self._intake.ring is not ring:
+                self._fail("the source changed its rate or its channels")
+        writer.finish()
+        self._file.flush()
+        with suppress(OSError):  # not every kind of file can be synced
+            os.fsync(self._file.fileno())
+
+    def _write(self, reader: Reader, writer: XdfWriter) -> None:
+        events = len(self._events)  # counted first, so that none refers to a row not yet written
+        stop = reader.ring.written
+        while reader.position < stop:
+            block = reader.read(stop)
+            if block.overrun:
+                raise InputError(_TOO_SLOW)
+            if block.lost is not None and self.samples:
+                writer.gap(self.samples, block.lost)
+            writer.samples(block.rows)
+            self.samples += len(block.rows)
+        for _ in range(events):
+            sample, event = self._events.popleft()
+            if isinstance(event, Cue):
+                writer.cue(sample - self.first_sample, event.label, event.rep, event.effort)
+            else:
+                writer.decision(sample - self.first_sample, event)
+
+    def _fail(self, reason: str) -> None:
+        if not self.error:
+            self.error = f"the recording to {self.path} stopped: {reason}"
+            log.error("%s", self.error)
+        self._stopping.set()
+
+
+def _create(path: Path) -> BinaryIO:
+    """Open a new file. A pipe or a device is written to as it is; a file is never overwritten."""
+    try:
+        special = path.is_fifo() or path.is_char_device()
+        flags = os.O_WRONLY | os.O_NONBLOCK | (0 if special else os.O_CREAT | os.O_EXCL)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(path, flags, 0o640)
+    except OSError as error:
+        raise InputError(f"cannot record to {path}: {error.strerror}") from error
+    os.set_blocking(descriptor, True)
+    return os.fdopen(descriptor, "wb", buffering=1 << 20)

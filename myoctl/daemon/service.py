@@ -1,0 +1,102 @@
+"""The daemon as a whole: its parts started in order, and stopped in reverse."""
+
+import gc
+import logging
+import signal
+import sys
+import threading
+from contextlib import ExitStack, closing
+from functools import partial
+from queue import SimpleQueue
+
+from myoctl.config import Config
+from myoctl.control import tap_path
+from myoctl.daemon.endpoint import bound_socket
+from myoctl.daemon.intake import Intake
+from myoctl.daemon.local_server import control_path, serving
+from myoctl.daemon.loop import Errand, Loop
+from myoctl.daemon.monitor import monitoring
+from myoctl.daemon.operations import Operations
+from myoctl.daemon.outlet import lsl_outlet
+from myoctl.daemon.publisher import Publisher
+from myoctl.daemon.requests import answer
+from myoctl.daemon.setup import load_parts, no_model
+from myoctl.daemon.systemd import Notifier, set_priority
+from myoctl.daemon.tap import stream_samples
+from myoctl.decoder import Decoder
+from myoctl.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def serve(config: Config) -> None:
+    """Run until a signal stops it or the source ends. The calling thread is the decode thread."""
+    driver, model = load_parts(config)
+    inbox: SimpleQueue[Errand | None] = SimpleQueue()
+    with ExitStack() as stack:
+        socket = stack.enter_context(bound_socket(config))
+        endpoint = bytes(socket.last_endpoint).decode()  # type: ignore[arg-type]
+        control = control_path(config, config.endpoint if "ipc:" in endpoint else endpoint)
+        patience = config.safety.stall_ms and config.safety.stall_ms / 1000
+        intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), patience)))
+        loop = Loop(intake, Publisher(socket), inbox, None)
+        operations = Operations(config, loop, endpoint, control)
+        _handle_signals(loop, operations)
+
+        if model:  # compiled now, before the first sample
+            loop.decoder = Decoder(model, model.pipeline.smoothing.overridden(config.smoothing))
+        stack.enter_context(serving(control, partial(answer, act=operations.act)))
+        stack.enter_context(serving(tap_path(control), partial(stream_samples, intake=intake)))
+        _start_options(stack, config, loop, operations)
+        stack.callback(operations.close)
+        notifier = stack.enter_context(closing(Notifier()))
+        stack.enter_context(monitoring(loop, operations, notifier))
+        log.info("publishing on %s", endpoint)
+        if not model:
+            log.warning("%s", no_model(config))
+
+        gc.freeze()  # or a full collection would walk all of Numba between two decisions
+        sys.setswitchinterval(0.0002)  # the longest that a side thread may keep the loop waiting
+        intake.open(partial(set_priority, config.realtime.priority))
+        set_priority(config.realtime.priority)
+        notifier.send("READY=1")
+        loop.run(notifier.alive)
+        notifier.send("STOPPING=1")
+    if intake.fatal:
+        raise InputError(f"{config.path}: {intake.fatal}")
+    log.info("stopped after %d decisions, %d windows skipped", loop.decisions, loop.skipped)
+
+
+def _start_options(stack: ExitStack, config: Config, loop: Loop, operations: Operations) -> None:
+    if config.metrics.port is not None:
+        from myoctl.daemon.metrics import serving_metrics
+
+        host = config.metrics.host
+        port = stack.enter_context(serving_metrics(host, config.metrics.port, operations.status))
+        log.info("metrics on http://%s:%d/metrics", host, port)
+    if config.publish.lsl:
+        loop.publisher.listeners += (stack.enter_context(lsl_outlet(config.publish.lsl)),)
+    if config.record.always:
+        try:
+            operations.start_recording(None)
+        except InputError as error:  # a full disk must not keep the limb from working
+            log.error("%s", error)
+
+
+def _handle_signals(loop: Loop, operations: Operations) -> None:
+    def stop(*_: object) -> None:
+        loop.stopping = True
+        loop.inbox.put(None)
+
+    def reload() -> None:
+        try:
+            operations.reload(None)
+        except InputError as error:
+            log.error("the model stays as it was: %s", error)
+
+    def start_reload() -> None:
+        threading.Thread(target=reload, name="reload", daemon=True).start()
+
+    signal.signal(signal.SIGTERM, stop)
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGHUP, lambda *_: loop.inbox.put(start_reload))

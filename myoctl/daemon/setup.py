@@ -1,0 +1,25 @@
+"""From a config to a driver and a model that fit each other: what `run` and `check` share."""
+
+from myoctl.config import Config
+from myoctl.daemon.endpoint import check_exposure
+from myoctl.drivers import load_driver
+from myoctl.model import Model
+from myoctl.modelfile import load_model
+from myoctl.source import Driver
+
+
+def load_parts(config: Config) -> tuple[Driver, Model | None]:
+    """There is no model before the first calibration, and that is no error."""
+    check_exposure(config)
+    driver, path = load_driver(config), config.model.path
+    model = load_model(path) if path and path.exists() else None
+    expected = driver.expected()
+    if model and expected:
+        source = f"{config.path}: the source ({expected.device})"
+        model.require_fit(source, expected.rate, len(expected.columns))
+    return driver, model
+
+
+def no_model(config: Config) -> str:
+    reason = f"{config.model.path} does not exist" if config.model.path else "model.path is not set"
+    return f"there is no model, as {reason}: the state is `uncalibrated` until one is loaded"

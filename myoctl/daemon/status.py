@@ -1,0 +1,92 @@
+"""The daemon's account of itself, read from outside the decode thread."""
+
+from typing import Any
+
+import numpy as np
+
+from myoctl.daemon.intake import Intake
+from myoctl.daemon.loop import Loop
+from myoctl.decision import WARMING
+from myoctl.decoder import Decoder
+from myoctl.filter import group_delay
+from myoctl.health import FAULTS, TYPICAL
+from myoctl.message import delay_ms
+from myoctl.vitals import LEVEL
+
+ZEROS_SECONDS = 0.25
+
+
+def problem(loop: Loop) -> str | None:
+    """Why there is no usable signal, in words that name the likely cause."""
+    intake = loop.intake
+    if intake.link_error:
+        return intake.link_error
+    if loop.misfit:
+        return f"the source {loop.misfit}"
+    if loop.stalled:
+        return "no samples are arriving" if intake.ring else "waiting for the source"
+    if zeros := only_zeros(intake):
+        return zeros
+    return loop.decoder.trouble if loop.decoder else None
+
+
+def only_zeros(intake: Intake) -> str | None:
+    ring, stream = intake.ring, intake.stream
+    if not ring or not stream or ring.written - ring.first < ZEROS_SECONDS * ring.rate:
+        return None
+    if ring.rows[(ring.written - 1) % ring.capacity].any() or ring.latest(ZEROS_SECONDS).any():
+        return None
+    return f"every channel reads zero: {stream.zeros_hint or 'check the sensors and the channels'}"
+
+
+def snapshot(loop: Loop) -> dict[str, Any]:
+    intake, ring, decoder, last = loop.intake, loop.intake.ring, loop.decoder, loop.publisher.last
+    processing = np.array(loop.publisher.processing_ms.copy())
+    percentiles = np.percentile(processing, [50, 95, 99, 100]).tolist() if len(processing) else []
+    return {
+        "run": loop.publisher.run,
+        "state": last.get("state", WARMING),
+        "valid": last.get("valid", False),
+        "label": last.get("label"),
+        "problem": problem(loop),
+        "device": intake.stream and intake.stream.device,
+        "connected": bool(ring and not intake.link_error),
+        "rate": ring and ring.rate,
+        "channels": ring and ring.channels,
+        "details": intake.details,
+        "bad_channels": decoder.bad_channels if decoder else (),
+        "channel_health": _channel_health(decoder) if decoder else [],
+        "latency_ms": dict(zip(("p50", "p95", "p99", "max"), percentiles, strict=False)),
+        "delay_ms": decoder and _delays(decoder, percentiles[0] if percentiles else 0.0),
+        "device_buffer_ms": 1000 * intake.pace.period,
+        "filter_delay_ms": decoder and 1000 * group_delay(decoder.model),
+        "ttl_ms": round(1000 * loop.ttl),
+        "counts": {
+            "samples": ring.written if ring else 0,
+            "decisions": loop.decisions,
+            "skipped_windows": loop.skipped,
+            "lost_samples": intake.lost_samples,
+            "gaps": intake.gaps,
+            "stalls": intake.stalls,
+            "overruns": loop.overruns,
+            "connections": intake.connections,
+            "errors": loop.errors,
+        },
+    }
+
+
+def _delays(decoder: Decoder, processing: float) -> dict[str, float]:
+    return delay_ms(decoder.model.pipeline, decoder.lag, processing)
+
+
+def _channel_health(decoder: Decoder) -> list[dict[str, Any]]:
+    health = decoder.health
+    columns = (
+        health.faults.tolist(),
+        health.vitals[LEVEL].tolist(),
+        health.limits[TYPICAL].tolist(),
+    )
+    return [
+        {"channel": number, "health": FAULTS[fault], "level": level, "calibrated_level": typical}
+        for number, (fault, level, typical) in enumerate(zip(*columns, strict=False), 1)
+    ]

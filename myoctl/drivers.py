@@ -1,0 +1,23 @@
+"""Finding the driver that a config names."""
+
+from importlib.metadata import entry_points
+
+from myoctl.config import Config
+from myoctl.source import Driver
+
+
+def load_driver(config: Config) -> Driver:
+    """Build the driver from the `[source]` table. This does not touch the device."""
+    document = config.document
+    keys = dict(document.tables.get("source", {}))
+    name = keys.pop("driver", None)
+    installed = {entry.name: entry for entry in entry_points(group="myoctl.drivers")}
+    if not isinstance(name, str) or name not in installed:
+        wrong = "is missing" if name is None else f"names an unknown driver, {name!r}"
+        stray = f" (the table has {', '.join(keys)})" if name is None and keys else ""
+        choices = ", ".join(sorted(installed))
+        raise document.error(
+            "source", "driver", f"source.driver {wrong}{stray}; choose from {choices}"
+        )
+    kind: type[Driver] = installed[name].load()
+    return kind(document.convert("source", kind.settings_type, keys))
