@@ -1,1 +1,29 @@
-"""One module per `myocal` command. Each imports heavy things only when it runs."""
+"""One module per command. Each imports what is heavy only when it runs, so that help is quick."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myoctl.read_options import ReadOptions
+from myoctl.text import printable
+
+if TYPE_CHECKING:
+    from myoctl.recordings import Recording
+
+DataFiles = Annotated[list[Path], typer.Argument(metavar="DATA...", help="Labelled recordings.")]
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model file.")]
+ModelOut = Annotated[Path, typer.Option("--out", help="The model file to write.")]
+
+
+def read_all(paths: Sequence[Path], options: ReadOptions) -> list["Recording"]:
+    """Read recordings, and say what had to be assumed about each."""
+    from myoctl.recordings import read_recording
+
+    recordings = [read_recording(path, options) for path in paths]
+    for recording in recordings:
+        for note in recording.notes:
+            print(printable(f"note: {recording.name}: {note}"), file=sys.stderr)
+    return recordings

@@ -1,0 +1,100 @@
+"""From a recipe and recordings to a draft: a model that has settings and a filter, but no fit."""
+
+import math
+from collections.abc import Sequence
+
+import msgspec
+import numpy as np
+
+from myocal.examples import class_index, classes_in
+from myocal.filter_design import design_filter, find_mains
+from myocal.recipe import Recipe
+from myoctl import limits
+from myoctl.classifiers import require_classifier
+from myoctl.errors import InputError
+from myoctl.features import find_features
+from myoctl.model import Arrays, Model, Pipeline
+from myoctl.recordings import Recording
+from myoctl.smoothing import Smoothing
+
+
+def draft_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: Smoothing) -> Model:
+    """Check that the recipe and the recordings can give a model, and say why where they cannot."""
+    features = tuple(name.strip().lower() for name in recipe.features.split("+"))
+    find_features(features)
+    require_classifier(recipe.classifier.lower())
+    first = recordings[0]
+    _check_signal(first)
+    window, step = _window_and_step(recipe, first.rate)
+    grid = next((r.grid for r in recordings if r.grid is not None), np.zeros((0, 0), int))
+    pipeline = Pipeline(
+        rate=float(first.rate),
+        channels=first.channels,
+        window=window,
+        step=step,
+        classes=_classes(recordings),
+        features=features,
+        classifier=recipe.classifier.lower(),
+        threshold=recipe.threshold,
+        grid=tuple(map(tuple, grid.tolist())),
+        smoothing=smoothing,
+    )
+    for recording in recordings:
+        if pipeline.mismatch(recording.rate, recording.channels):
+            raise InputError(
+                f"{recording.name} has {recording.channels} channels at {recording.rate:g} Hz, "
+                f"but {first.name} has {first.channels} at {first.rate:g} Hz"
+            )
+        recording.require_finite()
+    if (mains := recipe.mains_hz()) is None:
+        mains = find_mains(recordings)
+    try:  # the checks that loading makes, so that no model is written that would not open
+        fields = msgspec.to_builtins(pipeline) | {"mains": float(mains)}
+        pipeline = msgspec.convert(fields, Pipeline)
+    except msgspec.ValidationError as error:
+        raise InputError(f"cannot train: {error}".replace("$.", "")) from error
+    band = (recipe.low_hz, recipe.high_hz)
+    sections = design_filter(first.rate, band, mains, recipe.harmonics, recipe.order)
+    return Model(pipeline, Arrays({"filter": sections}))
+
+
+def _check_signal(recording: Recording) -> None:
+    if not 0.99 * limits.MIN_RATE <= recording.rate <= 1.01 * limits.MAX_RATE:
+        raise InputError(
+            f"{recording.name} has a rate of {recording.rate:g} Hz; "
+            f"models work from {limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
+        )
+    if recording.channels > limits.MAX_CHANNELS:
+        raise InputError(
+            f"{recording.name} has {recording.channels} channels, over {limits.MAX_CHANNELS}"
+        )
+
+
+def _window_and_step(recipe: Recipe, rate: float) -> tuple[int, int]:
+    if not limits.MIN_WINDOW_MS <= recipe.window_ms <= limits.MAX_WINDOW_MS:
+        raise InputError(
+            f"--window-ms must be from {limits.MIN_WINDOW_MS:g} to {limits.MAX_WINDOW_MS:g}, "
+            f"not {recipe.window_ms:g}"
+        )
+    step = round(recipe.step_ms * rate / 1000) if math.isfinite(recipe.step_ms) else 0
+    if step < 1 or recipe.step_ms > recipe.window_ms:
+        raise InputError(
+            f"--step-ms must be from one sample ({1000 / rate:.3g} ms) to the window "
+            f"({recipe.window_ms:g} ms), not {recipe.step_ms:g}"
+        )
+    return round(recipe.window_ms * rate / 1000), step
+
+
+def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """The classes that occur, matched across recordings by name."""
+    names: list[str] = []
+    for recording in recordings:
+        if not (found := classes_in(recording)):
+            raise InputError(f"{recording.name} has no labels to train on")
+        names += [name for name in found if class_index(name, names) is None]
+    if not 2 <= len(names) <= limits.MAX_CLASSES:
+        raise InputError(
+            f"training needs 2 to {limits.MAX_CLASSES} classes, "
+            f"but {', '.join(r.name for r in recordings)} has {len(names)}"
+        )
+    return tuple(names)

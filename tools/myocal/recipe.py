@@ -1,0 +1,29 @@
+"""How a model is to be trained, as a person states it."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from myoctl.errors import InputError
+
+
+class Recipe(Struct, frozen=True, kw_only=True):
+    """Each field is a flag of `myocal train`."""
+
+    window_ms: Annotated[float, Meta(description="The window's length, 50 to 400.")] = 150.0
+    step_ms: Annotated[float, Meta(description="The time between decisions.")] = 25.0
+    features: Annotated[str, Meta(description="Feature names, joined by +.")] = "logcorr"
+    classifier: Annotated[str, Meta(description="lda, svm, knn, mlp, xgboost or ensemble.")] = "lda"
+    mains: Annotated[str, Meta(description="The hum to notch: auto, 50, 60 or off.")] = "auto"
+    harmonics: Annotated[int, Meta(ge=1, le=20, description="Multiples of it to notch.")] = 1
+    low_hz: Annotated[float, Meta(gt=0, description="The band's lower edge.")] = 20.0
+    high_hz: Annotated[float, Meta(gt=0, description="Its upper edge, if the rate allows.")] = 450.0
+    order: Annotated[int, Meta(ge=1, le=8, description="The filter's order at each edge.")] = 2
+    threshold: Annotated[float, Meta(ge=0, le=1e12, description="For zc and ssc, in volts.")] = 0.0
+
+    def mains_hz(self) -> float | None:
+        """0 for no notch, and None where it is to be found in the signal."""
+        choices = {"auto": None, "50": 50.0, "60": 60.0, "off": 0.0}
+        if self.mains.lower() not in choices:
+            raise InputError(f"--mains must be one of {', '.join(choices)}, not {self.mains!r}")
+        return choices[self.mains.lower()]

@@ -1,0 +1,99 @@
+"""Results as text for a terminal."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from myocal.scores import scores
+from myocal.training import Training
+from myoctl.health import describe_faults
+from myoctl.message import delay_ms, describe_delay
+from myoctl.smoothers import smoother
+from myoctl.text import printable
+
+
+def table(rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    """The first column to the left, and the others to the right."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for first, *others in cells:
+        yield "  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])])
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.1f} %"
+
+
+def training_summary(training: Training) -> Iterator[str]:
+    pipeline, held = training.model.pipeline, training.held_out >= 0
+    notch = f"{pipeline.mains:g} Hz notch" if pipeline.mains else "no notch"
+    yield (
+        f"Trained {'+'.join(pipeline.features)} with {pipeline.classifier} on "
+        f"{len(training.examples)} windows: {len(pipeline.classes)} classes, "
+        f"{pipeline.channels} channels at {pipeline.rate:g} Hz, {notch}"
+    )
+    if training.bad_channels:
+        yield f"Bad channels, left out: {describe_faults(training.bad_channels)}"
+    if held.any():
+        result = scores(training.examples.label[held], training.held_out[held], pipeline.classes)
+        yield from _per_class(result)
+        yield f"Accuracy, cross-validated by repetition: {percent(result['accuracy'])}"
+    else:
+        yield "Accuracy is not cross-validated: that takes two repetitions of a class"
+    lag = smoother(pipeline.smoothing, np.zeros(len(pipeline.classes)), 0).lag
+    yield f"Delay: {describe_delay(delay_ms(pipeline, lag))}, plus processing"
+
+
+def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:
+    yield f"Accuracy: {percent(result['accuracy'])} of {result['windows']} windows, unsmoothed"
+    kappa = "undefined" if result["kappa"] is None else f"{result['kappa']:.3f}"
+    yield f"Micro F: {result['micro_f1']:.3f}  Macro F: {result['macro_f1']:.3f}  Kappa: {kappa}"
+    for title, key in [
+        ("Never recognised", "never_recognised"),
+        ("Not scored, as the model lacks them", "not_scored"),
+        ("Channels left out at some time", "bad_channels"),
+    ]:
+        if result[key]:
+            yield printable(f"{title}: {', '.join(map(str, result[key]))}")
+    if result["windows_not_valid"] > 0.02 * result["windows"]:
+        yield f"No valid decision for {result['windows_not_valid']} windows: the signal is unusable"
+    yield from ("", *_per_class(result), "", "Confusion matrix (rows are true, columns predicted)")
+    shown = [k for k, name in enumerate(result["classes"]) if name in result["per_class"]]
+    counts = [
+        [f"{k + 1:>2} {result['classes'][k]}", *(result["confusion"][k][j] for j in shown)]
+        for k in shown
+    ]
+    yield from table([["", *(k + 1 for k in shown)], *counts])
+    yield from ("", "With smoothing, as a wearer feels it", *table(wearer_rows(result)))
+    if test := result.get("mcnemar"):
+        yield (
+            f"\nAgainst {test['model']}: {' and '.join(map(percent, test['accuracies']))}. "
+            f"Of {test['windows']} windows that do not overlap, only this model is right on "
+            f"{test['only_first']} and only that on {test['only_second']}: "
+            f"McNemar p = {test['p']:.2g}"
+        )
+
+
+def wearer_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    wearer = result["wearer"]
+    rows = [
+        ("accuracy", percent(wearer["smoothed_accuracy"])),
+        ("wrong switches per minute", f"{wearer['wrong_switches_per_minute']:.1f}"),
+    ]
+    if (false_starts := wearer["false_starts_per_minute_of_rest"]) is not None:
+        rows.append(("false starts per minute of rest", f"{false_starts:.1f}"))
+    if wearer["response_ms"] is not None:
+        rows.append(("median response time", f"{wearer['response_ms']:.1f} ms"))
+        rows.append(
+            ("changes never followed", f"{wearer['changes_missed']} of {wearer['changes']}")
+        )
+    return [*rows, ("Weir-Farrell delay", f"{result['delay_ms']['total']:.1f} ms")]
+
+
+def _per_class(result: dict[str, Any]) -> Iterator[str]:
+    rows = [
+        [name, row["windows"], *(percent(row[key]) for key in ("sensitivity", "precision", "f1"))]
+        for name, row in result["per_class"].items()
+    ]
+    return table([["class", "windows", "sensitivity", "precision", "F1"], *rows])

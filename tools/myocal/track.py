@@ -1,0 +1,56 @@
+"""A recording's decisions beside its labels, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from myocal.examples import Run, class_runs
+from myoctl.arrays import Ints, Mask
+from myoctl.decision import REST
+from myoctl.decoder import Decoder
+from myoctl.model import Model
+from myoctl.progress import Advance
+from myoctl.recordings import Recording
+from myoctl.smoothing import Smoothing
+
+
+@dataclass(frozen=True)
+class Track:
+    """Each array has an entry per decision. Classes are indices into `names`."""
+
+    recording: Recording
+    names: tuple[str, ...]  # the model's classes, and rest if it is not one of them
+    runs: list[Run]
+    end: Ints  # the row after the window's last
+    truth: Ints  # -1 unless the window lies inside one labelled run
+    raw: Ints
+    label: Ints
+    valid: Mask
+    bad_channels: tuple[int, ...]  # left out of any decision, from 1
+    lag: float  # of the smoothing, in steps
+
+
+def follow(
+    model: Model,
+    recording: Recording,
+    smoothing: Smoothing | None = None,
+    advance: Advance = lambda _: None,
+) -> Track:
+    """Decode a recording as the daemon would, electrode faults and all."""
+    recording.require_finite()
+    pipeline, decoder = model.pipeline, Decoder(model, smoothing, recording.first_sample)
+    names = tuple(dict.fromkeys((*pipeline.classes, REST)))
+    index = {name: k for k, name in enumerate(names)}
+    rows, bad = [], set[int]()
+    for d in decoder.play(recording):
+        rows.append((d.sample - recording.first_sample, index[d.raw], index[d.label], d.valid))
+        bad.update(d.bad_channels)
+        advance(pipeline.step)
+    end, raw, label, valid = np.array(rows, np.int64).reshape(-1, 4).T
+    runs, truth = class_runs(recording, pipeline.classes), np.full(len(end), -1)
+    for run in runs:
+        first, last = np.searchsorted(end, [run.start + pipeline.window, run.stop + 1])
+        truth[first:last] = run.label
+    return Track(
+        recording, names, runs, end, truth, raw, label, valid > 0, (*sorted(bad),), decoder.lag
+    )
