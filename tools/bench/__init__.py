@@ -1,1 +1,1 @@
-"""Benchmarks. Run each as `python -m bench.NAME` in the development environment."""
+"""Benchmarks. Run one as `python -m bench.NAME`; each prints a Markdown table."""
