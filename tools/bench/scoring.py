@@ -5,6 +5,8 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+from msgspec.structs import replace
+
 from bench.common import subjects
 from myocal.evaluation import accuracy
 from myocal.recipe import Recipe
@@ -17,7 +19,7 @@ read = cache(read_recording)
 
 def trained(path: Path, **settings: Any) -> Model:
     """At 200 ms / 50 ms, which the published figures for these sets use."""
-    recipe = Recipe(**{"window_ms": 200, "step_ms": 50} | settings)
+    recipe = replace(Recipe(window_ms=200, step_ms=50), **settings)
     return train([read(path)], recipe, validate=False).model
 
 

@@ -23,6 +23,9 @@ class SimulatorSettings(ArmSettings, frozen=True, kw_only=True):
     reaction_ms: Annotated[float, Meta(ge=0, le=5000)] = 250.0
     speed: Annotated[float, Meta(ge=0.01, le=1e6)] = 1.0
 
+    def routine(self) -> Routine:
+        return Routine(self.movements, self.efforts, self.hold_s, self.rest_s)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for part in (part for movement in self.movements for part in movement.split("+")):
@@ -48,8 +51,7 @@ class Simulator(Driver):
 
     def stream(self, sink: Sink) -> None:
         settings, arm = self._settings, self._arm
-        routine = Routine(settings.movements, settings.efforts, settings.hold_s, settings.rest_s)
-        sample, cued = 0, not settings.movements
+        routine, sample, cued = settings.routine(), 0, not settings.movements
         sink.start(self.expected())
         for count in paced(sink.wait, arm.rate, settings.speed):
             while self._cues and self._cues[0][0] <= time.monotonic():

@@ -1,0 +1,89 @@
+"""A TCP server on loopback, with a thread for each client."""
+
+import select
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated, Self
+
+import typer
+
+from myoctl.source import InputError
+
+HOST = "127.0.0.1"
+
+PortFlag = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
+
+
+class Server:
+    """Listens from when it is made. Closing it hangs up on its clients."""
+
+    def __init__(self, port: int, serve: Callable[[socket.socket], None]) -> None:
+        try:
+            self._socket = socket.create_server((HOST, port))
+        except OSError as error:
+            reason = str(error.strerror).partition(" (")[0].lower()
+            raise InputError(f"cannot listen on {HOST}:{port}: {reason}") from error
+        self.port: int = self._socket.getsockname()[1]
+        self._serve, self._clients = serve, set[socket.socket]()
+        self._thread = threading.Thread(target=self._accept, daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        shut(self._socket)
+        self._thread.join(timeout=1)
+        self._socket.close()
+        for client in list(self._clients):
+            shut(client)
+
+    def _accept(self) -> None:
+        with suppress(OSError):
+            while True:
+                client = self._socket.accept()[0]
+                self._clients.add(client)
+                threading.Thread(target=self._attend, args=[client], daemon=True).start()
+
+    def _attend(self, client: socket.socket) -> None:
+        with client, suppress(OSError):
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._serve(client)
+        self._clients.discard(client)
+
+
+def shut(connection: socket.socket) -> None:
+    with suppress(OSError):
+        connection.shutdown(socket.SHUT_RDWR)
+
+
+def receive(client: socket.socket, most: int) -> bytes:
+    if not (received := client.recv(most)):
+        raise ConnectionError("the client left")
+    return received
+
+
+def until(client: socket.socket, stops: Callable[[], bool]) -> Callable[[float], bool]:
+    """A `wait` for playback, which calls `stops` to read whatever the client sends meanwhile."""
+
+    def wait(seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while select.select([client], [], [], max(deadline - time.monotonic(), 0))[0]:
+            if stops():
+                return True
+        return False
+
+    return wait
+
+
+def announce(text: str) -> threading.Event:
+    """Say what is being served, and return an event that Ctrl-C or SIGTERM sets."""
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: threading.Thread(target=stopping.set).start())
+    print(text, flush=True)
+    return stopping
