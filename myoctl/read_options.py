@@ -6,9 +6,43 @@ from msgspec import Meta, Struct
 
 
 class ReadOptions(Struct, frozen=True, kw_only=True):
-    """Each field is a flag of every command that reads recordings."""
+    """Each field is a flag of every command that reads recordings, and a key of `replay`."""
 
     rate: Annotated[
         Annotated[float, Meta(gt=0, le=1e6)] | None,
         Meta(description="Samples per second, for a file that does not say."),
+    ] = None
+    units: Annotated[
+        str | None,
+        Meta(description="V, mV, uV, or volts per count, for a file that does not say."),
+    ] = None
+    emg_columns: Annotated[
+        str | None,
+        Meta(description="The columns or signals that are EMG, like '2-9,12' or 'Flexor*'."),
+    ] = None
+    label_column: Annotated[
+        str | None, Meta(description="A table's column of classes: name, number or 'none'.")
+    ] = None
+    rep_column: Annotated[
+        str | None, Meta(description="A table's column of repetitions: name, number or 'none'.")
+    ] = None
+    class_names: Annotated[
+        str | None,
+        Meta(description="Names for the file's labels, like '0=rest,1=open,9='; 9 is left out."),
+    ] = None
+    pattern: Annotated[
+        str | None,
+        Meta(description="Where file names hold the labels, like '*_{rep}_{class}'."),
+    ] = None
+    stream: Annotated[
+        str | None, Meta(description="The stream that is EMG, in an XDF file or OTB archive.")
+    ] = None
+    markers: Annotated[
+        str | None, Meta(description="The XDF stream that holds the labels, or 'none'.")
+    ] = None
+    encoding: Annotated[
+        str | None, Meta(description="A table's code page, like cp1251, if it is not Unicode.")
+    ] = None
+    decimal: Annotated[
+        str | None, Meta(description="A table's decimal mark, 'point' or 'comma', if in doubt.")
     ] = None

@@ -1,23 +1,33 @@
-"""Reading recordings."""
+"""Reading recordings: one entry for every format, and for folders of them."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from myoctl.errors import InputError
 from myoctl.read_options import ReadOptions
-from myoctl.recordings.npz import read_npz, write_npz
-from myoctl.recordings.own_xdf import read_own_xdf
+from myoctl.recordings.folder import read_folder, with_name_labels
+from myoctl.recordings.formats import read_file
+from myoctl.recordings.labels import name_classes
+from myoctl.recordings.npz import write_npz
+from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import UNLABELLED, Recording
 
 __all__ = ["UNLABELLED", "ReadOptions", "Recording", "read_recording", "write_npz"]
 
 
 def read_recording(path: str | PathLike[str], options: ReadOptions | None = None) -> Recording:
-    """Read a file, or raise `InputError` saying what is wrong with it."""
-    path = Path(path)
+    """Read a file or a folder, or raise `InputError` saying what is wrong with it."""
+    reading = Reading(Path(path), options or ReadOptions())
     try:
-        if path.suffix.lower() == ".xdf" and (recording := read_own_xdf(path)):
-            return recording
-        return read_npz(path)
+        if reading.path.is_dir():
+            recording = read_folder(reading)
+        else:
+            recording = with_name_labels(reading, read_file(reading))
+        recording = name_classes(reading, recording)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+        place = error.filename or path
+        raise InputError(f"cannot read {place}: {error.strerror or error}") from error
+    except MemoryError as error:
+        raise InputError(f"{path} does not fit in memory") from error
+    return replace(recording, notes=(*recording.notes, *reading.notes))

@@ -12,15 +12,20 @@ from myoctl.arrays import Array
 from myoctl.decision import REST
 from myoctl.errors import InputError
 from myoctl.files import replacing
+from myoctl.recordings.reading import require_size
 from myoctl.recordings.recording import UNLABELLED, Recording
 
 _KEYS = ("emg", "fs", "scale", "label", "classes", "rep", "effort", "grid", "gaps")
+_EXTRAS = ("channel_names", "first_sample", "live", "cued")  # written only where they are set
 _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
 
 
 def write_npz(recording: Recording, path: Path) -> None:
     arrays: dict[str, Any] = {"emg": recording.emg, "fs": recording.rate, "scale": recording.scale}
     arrays |= {key: getattr(recording, key) for key in _KEYS[3:]}
+    arrays |= {key: getattr(recording, key) or None for key in _EXTRAS}
+    if not recording.scale_known:
+        del arrays["scale"]
     present = {key: value for key, value in arrays.items() if value is not None and np.size(value)}
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(file, **present)
@@ -45,6 +50,12 @@ def read_npz(path: Path) -> Recording:
         effort=arrays.per_sample("effort", len(emg), whole=False),
         grid=arrays.grid(emg.shape[1]),
         gaps=arrays.gaps(len(emg)),
+        first_sample=arrays.count("first_sample"),
+        live=bool(arrays.count("live")),
+        cued=bool(arrays.count("cued")),
+        format="NumPy arrays",
+        channel_names=arrays.channel_names(emg.shape[1]),
+        scale_known="scale" in arrays.found,
     )
 
 
@@ -61,7 +72,9 @@ class _Checked:
                 with np.load(file, allow_pickle=False) as archive:
                     if "model.json" in archive.files:
                         raise InputError(f"{path} is a model, not a recording")
-                    self.found = {key: np.asarray(archive[key]) for key in _KEYS if key in archive}
+                    require_size(path, sum(member.file_size for member in archive.zip.infolist()))
+                    keys = [key for key in _KEYS + _EXTRAS if key in archive]
+                    self.found = {key: np.asarray(archive[key]) for key in keys}
             except MemoryError as error:
                 raise InputError(f"{path} does not fit in memory ({error})") from error
             except _BROKEN as error:
@@ -92,6 +105,17 @@ class _Checked:
         if array.size != 1 or not 0 < array.item() < np.inf:
             self.refuse(key, "must be one positive number")
         return float(array.item())
+
+    def count(self, key: str) -> int:
+        array = self.whole(key) if key in self.found else np.zeros(1)
+        if array.size != 1 or array.item() < 0:
+            self.refuse(key, "must be one number, 0 or more")
+        return int(array.item())
+
+    def channel_names(self, channels: int) -> tuple[str, ...]:
+        names = self.found.get("channel_names", np.zeros(0))
+        fits = names.dtype.kind == "U" and names.shape == (channels,)
+        return tuple(names.tolist()) if fits else ()
 
     def per_sample(self, key: str, samples: int, whole: bool = True) -> Array | None:
         if key not in self.found:

@@ -29,6 +29,9 @@ class Recording:
     live: bool = False  # a daemon recorded it, so NaN is a fault that it met, not a damaged file
     cued: bool = False  # the labels are when the wearer was asked to move, not when they did
     notes: tuple[str, ...] = ()  # for people: what the reader assumed, or left out
+    format: str = ""  # for people: what kind of file it was
+    channel_names: tuple[str, ...] = ()  # empty where the file has none
+    scale_known: bool = True  # if false, `scale` is 1 and the unit is whatever the file's is
 
     def __len__(self) -> int:
         return len(self.emg)

@@ -1,0 +1,104 @@
+"""What each column of a table is for."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from myoctl.recordings.cells import is_clock, is_number, looks_numeric
+from myoctl.recordings.reading import Reading, some
+from myoctl.recordings.signals import (
+    Signal,
+    choose_emg,
+    find_signals,
+    fold,
+    named_emg,
+    named_other,
+    volts_per,
+)
+from myoctl.recordings.table_head import ROLES, Head, role_key
+
+
+@dataclass(frozen=True)
+class Columns:
+    emg: list[Signal]
+    roles: dict[str, int]  # label, rep, time and effort, where there is one
+    ragged: bool = False  # each signal stops where it will, and rows may run on past the header
+
+
+def plain_signals(head: Head) -> list[Signal]:
+    pairs = enumerate(zip(head.names, head.units, strict=True))
+    return [Signal(column, name, volts_per(unit)) for column, (name, unit) in pairs]
+
+
+def plain_columns(reading: Reading, head: Head) -> Columns:
+    signals = plain_signals(head)
+    roles = named_roles(reading, signals)
+    emg = choose_emg(reading, signals) if reading.options.emg_columns else []
+    taken = {*roles.values(), *(signal.column for signal in emg)}
+    free = [s for s in signals if s.column not in taken and (s.name or head.cells(s.column))]
+    unknown = [s for s in free if not named_emg(s.name)]
+    text = [s for s in unknown if _is_text(head.cells(s.column))]
+    rising = [s for s in unknown if _rises(head.cells(s.column))]
+    clocks = [s for s in rising if s.column == 0 and not named_other(s.name)]
+    if "time" not in roles and clocks and not all(map(str.isdigit, head.cells(0))):
+        reading.note(f"{clocks[0]} rises steadily, so is taken as the time")
+        roles["time"] = clocks[0].column
+    wordy = [s for s in text if head.cells(s.column) and not named_other(s.name)]
+    if "label" not in roles and not reading.options.label_column and len(wordy) == 1:
+        reading.note(f"{wordy[0]} holds words, so is taken as the labels (see --label-column)")
+        roles["label"] = wordy[0].column
+    if not emg:
+        other = {*text, *(s for s in rising if _steady(head.cells(s.column)))}
+        free = [s for s in free if s.column not in roles.values()]
+        emg = choose_emg(reading, [s._replace(emg=False) if s in other else s for s in free])
+    for role, column in list(roles.items()):
+        if any(signal.column == column for signal in emg):
+            if role in ("label", "rep"):
+                reading.refuse(f"--emg-columns includes {signals[column]}, the {role} column")
+            del roles[role]
+    return Columns(emg, roles)
+
+
+def named_roles(reading: Reading, signals: list[Signal]) -> dict[str, int]:
+    """The columns that the user's flags or the header give a role."""
+    given = {"label": reading.options.label_column, "rep": reading.options.rep_column}
+    roles = {}
+    for role, text in given.items():
+        if text and fold(text) != "none":
+            found = find_signals(reading, signals, f"--{role}-column", text)
+            if len(found) > 1:
+                reading.refuse(f"--{role}-column names several columns: {some(found)}")
+            roles[role] = found[0].column
+    keys = [(role_key(signal.name), signal) for signal in signals]
+    for role, names in ROLES.items():
+        found = [s for name in names for key, s in keys if key == name]
+        found = [signal for signal in found if signal.column not in roles.values()]
+        if found and not given.get(role):
+            roles[role] = found[0].column
+            if len(found) > 1 and role in given:
+                reading.note(f"of {some(found)}, the first is used (see --{role}-column)")
+        for spare in found:
+            if spare.column not in roles.values():
+                signals[spare.column] = spare._replace(emg=False)
+    return roles
+
+
+def _is_text(cells: list[str]) -> bool:
+    return 2 * sum(map(looks_numeric, cells)) <= len(cells)
+
+
+def _steps(cells: list[str]) -> list[float]:
+    values = [float(c.replace(",", ".")) for c in cells if c.isascii() and is_number(c)]
+    return [later - earlier for earlier, later in pairwise(values)]
+
+
+def _rises(cells: list[str]) -> bool:
+    if len(cells) >= 20 and all(map(is_clock, cells)):
+        return True
+    steps = _steps(cells)
+    return len(steps) >= 20 and min(steps) >= 0 and 4 * sum(map(bool, steps)) > len(steps)
+
+
+def _steady(cells: list[str]) -> bool:
+    """A counter or a clock, unlike an electrode whose offset is settling."""
+    steps = _steps(cells)
+    return not steps or max(steps) <= 1.1 * min(steps)

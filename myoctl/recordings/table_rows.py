@@ -1,0 +1,160 @@
+"""Parsing a table's rows, a block at a time.
+
+NumPy reads a clean block quickly. Any other is read cell by cell, which either copes with it or
+names the line at fault.
+"""
+
+import csv
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from myoctl.arrays import Floats
+from myoctl.recordings.cells import CellError, Codes, Numbers, clock_seconds, is_clock, is_number
+from myoctl.recordings.reading import Reading
+from myoctl.recordings.table_columns import Columns
+from myoctl.recordings.table_head import SPACES, Head
+
+BLOCK_CELLS = 1 << 18
+_FILLER = ' \t\n\0\x1a\xa0,;|"`'  # what blank rows, rows of separators and code fences consist of
+Parser = Callable[[str], float]
+
+
+class Rows:
+    """Gives blocks of [rows, columns]: the EMG, then the columns that have a role."""
+
+    def __init__(self, reading: Reading, head: Head, columns: Columns) -> None:
+        self._reading, self._head, self._ragged = reading, head, columns.ragged
+        self._channels, roles = len(columns.emg), columns.roles
+        self._used = [signal.column for signal in columns.emg] + list(roles.values())
+        self.codes = {role: Codes(reading) for role in ("label", "rep") if role in roles}
+        self._special: dict[int, Parser] = {roles[r]: c.__getitem__ for r, c in self.codes.items()}
+        if "effort" in roles:
+            self._special[roles["effort"]] = _effort
+        if "time" in roles and any(map(is_clock, head.cells(roles["time"]))):
+            self._special[roles["time"]] = clock_seconds
+        plain = [column for column in self._used if column not in self._special]
+        sample = (row[column] for row in head.sample for column in plain)
+        self._number = Numbers(reading, head.delimiter, sample)
+        self._ended: int | None = None  # the line on which the first signal ran out
+
+    def blocks(self, lines: Iterator[str]) -> Iterator[Floats]:
+        """`lines` starts at the first row of samples."""
+        before, count = self._head.start, max(16, BLOCK_CELLS // len(self._head.names))
+        while block := list(islice(lines, count)):
+            quotes = "".join(block).count('"')
+            while quotes % 2 and len(block) < count + 50 and (line := next(lines, "")):
+                block.append(line)  # a quoted cell runs on over a line end
+                quotes += line.count('"')
+            values = self._quickly(block)
+            yield self._carefully(block, before) if values is None else values
+            before += len(block)
+
+    def _quickly(self, block: list[str]) -> Floats | None:
+        lines = [line for line in block if line.lstrip(_FILLER)]
+        delimiter, width = self._head.delimiter, len(self._head.names)
+        comma = self._number.mark == ","
+        if not lines or self._ended or self._number.in_doubt or (comma and delimiter == ","):
+            return None
+        parsers: dict[int, Any] = dict(self._special)
+        if comma:
+            lines = _swap_marks("".join(lines)).split("\n")[: len(lines)]
+            parsers = {column: _Swapped(parse).__getitem__ for column, parse in parsers.items()}
+        if not self._ragged:  # every column is read, so that a row of another width fails
+            parsers |= dict.fromkeys(set(range(width)) - set(self._used), len)
+            if lines[0].rstrip(" \n").endswith(delimiter) and lines[0].count(delimiter) == width:
+                parsers[width], width = _nothing, width + 1
+        try:
+            values: Floats = np.loadtxt(
+                lines,
+                delimiter=None if delimiter == SPACES else delimiter,
+                comments=None,
+                quotechar='"',
+                converters=parsers,
+                usecols=self._used if self._ragged else None,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        if len(values) != len(lines) or not (self._ragged or values.shape[1] == width):
+            return None
+        values = values if self._ragged else values[:, self._used]
+        plain = [k for k, column in enumerate(self._used) if column not in self._special]
+        return values if (abs(values[:, plain]) <= 3e38).all() else None
+
+    def _carefully(self, block: list[str], before: int) -> Floats:
+        delimiter, rows = self._head.delimiter, []
+        lines = (line if line.lstrip(_FILLER) else "" for line in block)
+        if delimiter == SPACES:
+            lines = (line.replace("\t", " ").strip() for line in lines)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        line = before + 1
+        try:
+            for cells in reader:
+                if cells and (row := self._row(cells, line, block[line - before - 1])):
+                    rows.append(row)
+                line = before + reader.line_num + 1
+        except csv.Error as error:
+            self._reading.refuse(f"a quote is out of place, or a cell too long ({error})", line)
+        return np.array(rows, float).reshape(-1, len(self._used))
+
+    def _row(self, cells: list[str], line: int, text: str) -> list[float] | None:
+        names = self._head.names
+        if text.startswith("# ") and len(cells) != len(names):
+            return None
+        if len(cells) <= max(self._used) and not text.endswith("\n"):
+            self._reading.note(f"line {line}, the last, is cut short and left out")
+            return None
+        if self._ragged:
+            cells += [""] * (len(names) - len(cells))
+            if not all(cells[column].strip() for column in self._used[: self._channels]):
+                if any(cells[column].strip() for column in self._used[: self._channels]):
+                    self._reading.note("the channels differ in length; all are cut to the shortest")
+                self._ended = self._ended or line
+                return None
+            if self._ended:
+                self._reading.refuse("an EMG cell is empty", self._ended)
+        elif len(cells) <= max(self._used) or any(map(str.strip, cells[len(names) :])):
+            self._reading.refuse(
+                f"{len(cells)} cells, but the table has {len(names)} columns", line
+            )
+        row = []
+        for column in self._used:
+            try:
+                row.append(self._special.get(column, self._number)(cells[column]))
+            except CellError as error:
+                name = f" ({names[column]})" if names[column] else ""
+                self._reading.refuse(f"column {column + 1}{name}: {error}", line)
+        return row
+
+
+class _Swapped(dict[str, float]):
+    """A parser for cells whose commas and points were swapped for the sake of the numbers."""
+
+    def __init__(self, parse: Parser) -> None:
+        self._parse = parse
+
+    def __missing__(self, cell: str) -> float:
+        self[cell] = self._parse(_swap_marks(cell))
+        return self[cell]
+
+
+def _swap_marks(text: str) -> str:
+    return text.replace(",", "\r").replace(".", ",").replace("\r", ".")  # lines hold no CR
+
+
+def _effort(cell: str) -> float:
+    text = cell.strip().removesuffix("%").strip()
+    if text.lower() in ("", "nan"):
+        return np.nan
+    if not (text.isascii() and is_number(text)) or abs(float(text.replace(",", "."))) > 1e9:
+        raise CellError(f"{cell[:40]!r} is not an effort")
+    return float(text.replace(",", "."))
+
+
+def _nothing(cell: str) -> float:
+    if cell.strip():
+        raise CellError("a cell beyond the last column")
+    return 0
