@@ -160,7 +160,7 @@ def read_toml(path: Path, what: str) -> Document:
         raise InputError(f"cannot read {what} {path}: {error.strerror}") from error
     if len(content) > MAX_CONFIG_BYTES:
         raise InputError(f"{path} is too large for a {what}: over {MAX_CONFIG_BYTES >> 10} KiB")
-    text = decode_text(content, str(path))
+    text = decode_text(content, str(path), comment="#")
     try:
         return Document(path, text, tomllib.loads(text))
     except (ValueError, RecursionError) as error:

@@ -20,6 +20,7 @@ class Decision(Struct, frozen=True, gc=False):
     confidence: float = 0.0
     speed: float = 0.0
     bad_channels: tuple[int, ...] = ()  # from 1
+    effort: float | None = None  # from a two-step classifier
 
     @property
     def valid(self) -> bool:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from myoctl.arrays import Samples
-from myoctl.classifiers import load_classifier
 from myoctl.decision import DEGRADED, NO_SIGNAL, OK, REST, WARMING, Decision
 from myoctl.health import Health
+from myoctl.judge import Judge
 from myoctl.model import Model
 from myoctl.recordings import Recording
 from myoctl.scheduler import Scheduler
@@ -27,16 +25,14 @@ class Decoder:
         self.model, pipeline = model, model.pipeline
         self.smoothing = smoothing or pipeline.smoothing
         self.scheduler = Scheduler(model, first_sample)
-        plan = self.scheduler.plan
-        self.health = Health(plan)
-        self._speed = Speed(plan)
-        self.classifier = load_classifier(
-            pipeline.classifier, model.arrays, plan.values, len(pipeline.classes)
-        )
-        self._dependence = plan.dependence()
+        for name in self.scheduler.plan.unfitted:
+            model.arrays.refuse(f"{name}.*", "is missing")
+        self.health = Health(self.scheduler.electrodes)
+        self._speed = Speed(self.scheduler.electrodes)
+        self.judge = Judge(model, self.scheduler.plan.values)
         self._names = (*pipeline.classes, REST)
         self._rest = self._names.index(REST)
-        self._smoother = smoother(self.smoothing, self.classifier.posterior, self._rest)
+        self._smoother = smoother(self.smoothing, self.judge.posterior, self._rest)
         self._ramp = Ramp(self.smoothing.ramp, len(self._names)) if self.smoothing.ramp else None
         self._first_sample = first_sample
         self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
@@ -80,11 +76,12 @@ class Decoder:
         self.scheduler.compute()
         if self.health.check():
             self._leave_out_bad_channels()
+            self.scheduler.compute()
         if self.trouble:
             return self._abstain(NO_SIGNAL)
 
-        raw = self.classifier.run()
-        confidence = self.classifier.posterior.item(raw)
+        raw = self.judge.run()
+        confidence = self.judge.posterior.item(raw)
         if not 0 <= confidence <= 1:  # NaN
             return self._abstain(NO_SIGNAL)
         label, state = self._smoother.update(raw), DEGRADED if self.bad_channels else OK
@@ -96,9 +93,9 @@ class Decoder:
         speed = 0.0 if label == self._rest else self._speed.of(label)
         if self._ramp:
             speed *= self._ramp.gain(label)
-        names = self._names
+        effort, names = None if label == self._rest else self.judge.effort(label), self._names
         return Decision(
-            sample, state, names[label], names[raw], confidence, speed, self.bad_channels
+            sample, state, names[label], names[raw], confidence, speed, self.bad_channels, effort
         )
 
     def _abstain(self, state: str) -> Decision:
@@ -113,9 +110,10 @@ class Decoder:
 
     def _leave_out_bad_channels(self) -> None:
         bad = self.health.bad
-        self.bad_channels = tuple((np.flatnonzero(bad) + 1).tolist())
+        self.bad_channels = tuple(column + 1 for column in self.health.named_faults())
         self.trouble = self.health.trouble()  # why there is no signal, for people
         if not self.trouble:
             self._speed.leave_out(bad)
-            if not self.classifier.leave_out(bad @ self._dependence):
+            self.scheduler.leave_out(bad)
+            if not self.judge.leave_out(self.scheduler.lost):
                 self.trouble = "this model cannot decide without the bad channels"

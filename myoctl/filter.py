@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Samples
+from myoctl.arrays import Floats, Ints, Samples
 from myoctl.kernel import bind, kernel
 from myoctl.lanes import LANES, aligned, double, fma, load, padded, store
-from myoctl.model import Arrays, Model
+from myoctl.model import Model
 
 LOOKBACK = 8  # rows before a window that its differences may reach
 
@@ -16,12 +16,16 @@ _BIAS = 1e-30  # keeps the filter's own state out of the denormals
 
 
 class Filter:
-    """Second-order sections over all channels.
+    """Second-order sections over the electrodes that a model reads.
 
     Sample n is in row `n % len(history)` of `history` (filtered) and of `raw` (as it came).
     """
 
-    def __init__(self, arrays: Arrays, channels: int, window: int) -> None:
+    def __init__(self, model: Model) -> None:
+        arrays, pipeline = model.arrays, model.pipeline
+        channels, window = len(pipeline.columns), pipeline.window
+        in_order = pipeline.columns == tuple(range(pipeline.channels))
+        columns = np.array(() if in_order else pipeline.columns, np.int64)
         sections = arrays.get("filter", None, 6)
         a0, a1, a2 = sections[:, 3:].T
         if len(sections) > 64 or not np.all((a0 == 1) & (abs(a2) < 1) & (abs(a1) < 1 + a2)):
@@ -30,12 +34,13 @@ class Filter:
         self.raw = aligned(depth, padded(channels))
         self.history = aligned(depth, padded(channels))
         state = aligned(len(sections), 2, padded(channels), dtype=np.float64)
-        rows = np.zeros((1, channels), np.float32)
-        self.run = bind(_run, sections, state, self.raw, self.history, then=(rows, 0, 0))
+        rows = np.zeros((1, pipeline.channels), np.float32)
+        self.run = bind(_run, columns, sections, state, self.raw, self.history, then=(rows, 0, 0))
 
 
 @kernel
 def _run(
+    columns: Ints,
     sections: Floats,
     state: Floats,
     raw: Samples,
@@ -53,10 +58,13 @@ def _run(
     stop = first + len(rows)
     for n in range(first, stop):
         source, target = rows[n - first], raw[n & mask]
-        finite = True
-        for c in range(len(source)):
+        for c in range(len(columns)):
+            target[c] = source[columns[c]]
+        for c in range(0 if len(columns) else len(source)):  # all, in order: this one vectorises
             target[c] = source[c]
-            finite &= abs(source[c]) < np.float32(_LARGEST)
+        finite = True
+        for c in range(len(target)):
+            finite &= abs(target[c]) < np.float32(_LARGEST)
         if not finite:
             since = n + 1
     if first <= since < stop:

@@ -10,12 +10,18 @@ import numpy as np
 from myoctl.arrays import Floats, Ints, Mask, Samples
 from myoctl.features.plan import Plan
 from myoctl.kernel import bind, kernel
+from myoctl.layout import Layout
 from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 
 # The rows of the model's `health.limits`. A channel's gain is its level over its typical level,
 # and its share is its gain over the median gain of all channels.
 TYPICAL, QUIET, LOUD, LEAST_SHARE, MOST_SHARE, SMOOTH, ROUGH, MOST_REMOVED, MOST_REPEATS = range(9)
 PEAK = 9  # the largest raw value, offset included
+BELOW, ABOVE = (
+    10,
+    11,
+)  # the least ratio of its gain to its quietest neighbour's; the most to the loudest
+ROWS = 12
 
 FAULTS = ("ok", "flat", "railed", "hum", "noisy", "excluded")
 OK, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
@@ -29,18 +35,27 @@ class Health:
 
     def __init__(self, plan: Plan) -> None:
         channels, pipeline = plan.channels, plan.pipeline
-        self.limits = plan.arrays.get("health.limits", PEAK + 1, channels)
+        self.limits = plan.arrays.get("health.limits", ROWS, channels)
         self.vitals = plan.shared(vitals)
         # One entry more than there are channels: the last is for the signal as a whole.
         self._faults = np.zeros(channels + 1, np.int64)
-        self._faults[list(pipeline.excluded)] = EXCLUDED
         self.faults: Ints = self._faults[:channels]
+        self.faults[np.isin(pipeline.read, pipeline.excluded)] = EXCLUDED
+        self.columns = pipeline.columns
         self._gains = np.zeros(channels + 1)
         gain_range, held = plan.arrays.get("health.gain", 2), np.zeros(channels + 1, np.int64)
         hold = round(HEAL_SECONDS * pipeline.rate)
         self.check = bind(
             _check,
-            *(self.vitals, self.limits, gain_range, plan.raw, plan.end, hold),
+            *(
+                self.vitals,
+                self.limits,
+                neighbour_table(plan.layout, channels),
+                gain_range,
+                plan.raw,
+                plan.end,
+                hold,
+            ),
             *(self._gains, held, self._faults),
         )
 
@@ -48,11 +63,10 @@ class Health:
     def bad(self) -> Mask:
         return np.not_equal(self.faults, OK)
 
-    def typical_levels(self) -> Floats:
-        return np.array(self.limits[TYPICAL])
-
     def named_faults(self) -> dict[int, str]:
-        return {c: FAULTS[fault] for c, fault in enumerate(self.faults.tolist()) if fault != OK}
+        """By the source's column."""
+        faults = sorted(zip(self.columns, self.faults.tolist(), strict=True))
+        return {column: FAULTS[fault] for column, fault in faults if fault != OK}
 
     def trouble(self) -> str | None:
         """Why the signal as a whole cannot be used, if it cannot."""
@@ -66,6 +80,15 @@ class Health:
         return None
 
 
+def neighbour_table(layout: Layout, channels: int) -> Ints:
+    """[channels, 4], with repeats to fill a row. Fewer than three are no witness: it is its own."""
+    table = np.repeat(np.arange(channels)[:, None], 4, axis=1)
+    for channel, place in layout.places().items():
+        if len(around := place.neighbours()) >= 3:
+            table[channel] = np.resize(around, 4)
+    return table
+
+
 def describe_faults(faults: dict[int, str]) -> str:
     """Faults by channel index, for people: `2 (flat), 7 (hum)`."""
     return ", ".join(f"{channel + 1} ({fault})" for channel, fault in faults.items())
@@ -75,6 +98,7 @@ def describe_faults(faults: dict[int, str]) -> str:
 def _check(
     vitals: Floats,
     limits: Floats,
+    neighbours: Ints,
     gain_range: Floats,
     raw: Samples,
     end: Ints,
@@ -99,6 +123,8 @@ def _check(
         margin = 2.0 if faults[c] == OK else 1.5
         if c < channels:
             fault = _diagnose(vitals, limits, c, gain, raw[(now - 1) & (len(raw) - 1), c], margin)
+            if fault == OK and neighbours[c, 0] != c:
+                fault = _stands_out(vitals, limits, neighbours, c, margin)
         else:
             reach = _OFF_SCALE * margin / 2
             fault = OK if gain_range[0] / reach < gain < gain_range[1] * reach else NOISY
@@ -131,6 +157,19 @@ def _diagnose(
     if level > margin * most or (loud and (level > most or roughness > limits[ROUGH, c])):
         return NOISY
     return OK
+
+
+@kernel
+def _stands_out(vitals: Floats, limits: Floats, neighbours: Ints, c: int, margin: float) -> int:
+    """A muscle shows on several electrodes of a grid, so what one alone shows is no muscle."""
+    quietest, loudest = np.inf, 0.0
+    for other in neighbours[c]:
+        gain = vitals[LEVEL, other] / limits[TYPICAL, other]
+        quietest, loudest = min(quietest, gain), max(loudest, gain)
+    gain = vitals[LEVEL, c] / limits[TYPICAL, c]
+    if gain > 1.5 * margin * loudest * limits[ABOVE, c]:
+        return NOISY
+    return FLAT if 1.5 * margin * gain < quietest * limits[BELOW, c] else OK
 
 
 @kernel

@@ -124,6 +124,15 @@ def lane(_: Any, lanes: Any, index: Any) -> Any:
     return lanes.dtype(lanes, index), emit
 
 
+def sqrt(a: Any) -> Any:
+    return math.sqrt(a)
+
+
+def log(a: Any) -> Any:
+    """The natural logarithm of positive, normal numbers, to within a few units of rounding."""
+    return math.log(a)
+
+
 def fma(a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, in one instruction where the processor has it."""
     return a * b + c
@@ -170,6 +179,26 @@ def _test(relation: str) -> Callable[..., Any]:
     return emit
 
 
+def _log(builder: Any, a: Any) -> Any:
+    """LLVM would call the scalar function for each lane. This is 2 atanh of the mantissa."""
+    wide = a.type.element == ir.DoubleType()
+    whole, digits = ir.VectorType(ir.IntType(64 if wide else 32), LANES), 52 if wide else 23
+    root_half = np.array(0.5**0.5, "f8" if wide else "f4").view("i8" if wide else "i4").item()
+    bits, shift = builder.bitcast(a, whole), whole([digits] * LANES)
+    exponent = builder.ashr(builder.sub(bits, whole([root_half] * LANES)), shift)
+    mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), a.type)
+
+    def constant(number: float) -> Any:
+        return a.type([number] * LANES)
+
+    s = builder.fdiv(builder.fsub(mantissa, constant(1)), builder.fadd(mantissa, constant(1)))
+    series, squared, multiply_add = constant(0), builder.fmul(s, s), _llvm("fmuladd")
+    for power in range(19 if wide else 9, 0, -2):
+        series = multiply_add(builder, series, squared, constant(2 / power))
+    octaves = builder.sitofp(builder.trunc(exponent, ir.VectorType(ir.IntType(32), LANES)), a.type)
+    return multiply_add(builder, octaves, constant(math.log(2)), builder.fmul(series, s))
+
+
 def _pick(relation: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(relation, a, b), a, b)
 
@@ -189,4 +218,6 @@ for _functions, _emit in [
     for _function in _functions:
         _define(_function, lambda a, b: _result(a, b), _emit)
 _define(abs, lambda a: _result(a), _llvm("fabs"))
+_define(sqrt, lambda a: _result(a), _llvm("sqrt"))
+_define(log, lambda a: _result(a), _log)
 _define(fma, lambda a, b, c: _result(a, b, c), _llvm("fmuladd"))

@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 from myoctl.decision import Decision
+from myoctl.dofs import dof_speeds
 from myoctl.model import Pipeline
 
 VERSION = 1
@@ -30,9 +31,14 @@ def describe_delay(delay: dict[str, float]) -> str:
 
 
 def compose(
-    decision: Decision, run: str, seq: int, ttl_ms: int, delay: dict[str, float]
+    decision: Decision,
+    pipeline: Pipeline | None,
+    run: str,
+    seq: int,
+    ttl_ms: int,
+    delay: dict[str, float],
 ) -> Message:
-    return {
+    message = {
         "v": VERSION,
         "run": run,
         "seq": seq,
@@ -48,3 +54,8 @@ def compose(
         "bad_channels": decision.bad_channels,
         "delay_ms": delay,
     }
+    if pipeline and pipeline.dofs:
+        message["dof"] = dof_speeds(pipeline.dofs, decision.label, decision.speed)
+    if pipeline and pipeline.efforts:
+        message["effort"] = decision.effort
+    return message

@@ -1,16 +1,19 @@
 """A model: the settings of its whole pipeline, and the arrays that training produced."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, Any, NoReturn
 
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
 from myoctl import limits
 from myoctl.arrays import Array
+from myoctl.dofs import Dof
 from myoctl.errors import InputError
+from myoctl.layout import Layout
 from myoctl.smoothing import Smoothing
 
 Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME)]
@@ -28,8 +31,15 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     classifier: str = "lda"
     mains: float = 0.0  # Hz, 0 for no notch; the filter itself is the array `filter`
     threshold: Annotated[float, Meta(ge=0)] = 0.0  # of zero crossings and slope sign changes
-    grid: tuple[tuple[int, ...], ...] = ()  # channel indices from 0, -1 for no electrode
-    excluded: tuple[int, ...] = ()  # channel indices that were already bad in training
+    spatial: str = ""
+    # Channels are indices from 0, as they were numbered in training.
+    layout: Layout = field(default_factory=Layout)
+    excluded: tuple[int, ...] = ()  # already bad in training
+    kept: tuple[int, ...] = ()  # the only ones read; none means all
+    wiring: tuple[int, ...] = ()  # after a rotation: the source's column that now stands for each
+    dofs: tuple[Dof, ...] = ()
+    per_dof: bool = False  # a classifier for each of them, not one over all classes
+    efforts: tuple[tuple[float, ...], ...] = ()  # each class's levels, for the two-step classifier
     smoothing: Smoothing = Smoothing()
 
     def __post_init__(self) -> None:
@@ -37,11 +47,24 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise ValueError("the step is longer than the window")
         if len(set(self.classes)) < len(self.classes):
             raise ValueError("two classes have the same name")
-        placed = [channel for row in self.grid for channel in row if channel != -1]
-        if not all(0 <= channel < self.channels for channel in (*placed, *self.excluded)):
-            raise ValueError(f"a channel lies outside 1-{self.channels}")
-        if len({len(row) for row in self.grid}) > 1:
-            raise ValueError("the grid's rows differ in length")
+        self.layout.check(self.channels)
+        for listed in (self.excluded, self.kept, self.wiring):
+            if len(set(listed) & set(range(self.channels))) < len(listed):
+                raise ValueError(f"a channel is listed twice, or lies outside 1-{self.channels}")
+        if len(self.wiring) not in (0, self.channels) or set(self.read) <= set(self.excluded):
+            raise ValueError("the wiring is incomplete, or every channel is excluded")
+        if len(self.efforts) not in (0, len(self.classes)) or (self.per_dof and not self.dofs):
+            raise ValueError("the efforts or the degrees of freedom do not fit the classes")
+
+    @property
+    def read(self) -> tuple[int, ...]:
+        """The channels that the model reads: its electrodes, in the order of its arrays."""
+        return self.kept or tuple(range(self.channels))
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """Where in a row of the source each electrode is found."""
+        return tuple(self.wiring[channel] for channel in self.read) if self.wiring else self.read
 
     def milliseconds(self, samples: float) -> float:
         return 1000 * samples / self.rate
@@ -59,7 +82,7 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 class Arrays:
     """A model's arrays, handed out only in the shape asked for, since kernels check no bounds."""
 
-    stored: Mapping[str, Array] = field(default_factory=dict)
+    stored: Mapping[str, Array] = dataclasses.field(default_factory=dict)
     source: str = "the model"  # for messages
     prefix: str = ""
 
@@ -82,6 +105,12 @@ class Arrays:
             array = np.array(array, dtype, order="C")
         if not np.isfinite(array).all():
             self.refuse(name, "holds NaN or infinity")
+        return array
+
+    def indices(self, name: str, *shape: int | None, below: int) -> Array:
+        array = self.get(name, *shape, dtype=np.int64)
+        if not np.all((array >= 0) & (array < below)):
+            self.refuse(name, "points outside its table")
         return array
 
     def under(self, prefix: str) -> "Arrays":

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from myoctl.arrays import Samples
+from myoctl.arrays import Mask, Samples
 from myoctl.features import find_features
 from myoctl.features.plan import Plan
 from myoctl.filter import Filter
 from myoctl.model import Model
+from myoctl.spatial import SpatialFilter
 
 
 class Scheduler:
@@ -22,12 +23,20 @@ class Scheduler:
         pipeline = model.pipeline
         self._window, self._step = pipeline.window, pipeline.step
         self._channels = pipeline.channels
-        self._filter = Filter(model.arrays, pipeline.channels, pipeline.window)
-        self.plan = Plan(model, self._filter.raw, self._filter.history)
+        self._filter = Filter(model)
+        read, signals = pipeline.read, (self._filter.raw, self._filter.history)
+        self.electrodes = Plan(model, len(read), pipeline.layout.of(read), *signals)
+        self._spatial = SpatialFilter(self.electrodes) if pipeline.spatial else None
+        self.plan = self._spatial.plan if self._spatial else self.electrodes  # of the features
         for setup in find_features(pipeline.features):
             self.plan.shared(setup)
+        self.leave_out(np.isin(read, pipeline.excluded))
         self.sample = self.since = self.due = 0
         self.restart(first_sample)
+
+    def leave_out(self, bad: Mask) -> None:
+        """Work round these electrodes from the next `compute` on; `lost` marks what that costs."""
+        self.lost = self.plan.leave_out(self._spatial.leave_out(bad) if self._spatial else bad)
 
     def restart(self, sample: int) -> None:
         """Mark a break: the next row is number `sample`, and owes nothing to those before it."""

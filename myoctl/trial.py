@@ -12,6 +12,7 @@ from myoctl.daemon.intake import Intake
 from myoctl.daemon.status import only_zeros
 from myoctl.decoder import Decoder
 from myoctl.errors import InputError
+from myoctl.health import TYPICAL
 from myoctl.source import Driver, Stream
 
 FIRST_DATA_SECONDS = 10.0  # some devices take seconds to start
@@ -52,11 +53,11 @@ def decision_seconds(decoder: Decoder, limit: float = 0.5) -> float:
     times: list[float] = []
     while len(times) < 5 or (len(times) < 200 and sum(times) < limit):
         rows = random.standard_normal((pipeline.step, pipeline.channels), np.float32)
-        rows *= decoder.health.typical_levels()
+        rows *= np.median(decoder.health.limits[TYPICAL])
         start = time.perf_counter()
         if any([*decoder.scheduler.feed(rows)]):  # every stage, whatever health makes of noise
             decoder.scheduler.compute()
             decoder.health.check()
-            decoder.classifier.run()
+            decoder.judge.run()
             times.append(time.perf_counter() - start)
     return median(times)

@@ -1,24 +1,24 @@
 """The few measures per channel by which an electrode's health is judged."""
 
 from myoctl.arrays import Floats, Ints, Samples
+from myoctl.features.common import FLOOR, lane_rows
 from myoctl.features.plan import Plan
 from myoctl.features.segments import NEW, START, STOP, sliding_sums
 from myoctl.features.sums import ABS, ABS_D1, ABS_D2, channel_sums
 from myoctl.kernel import kernel
-from myoctl.lanes import LANES, aligned, load, padded, single, store
+from myoctl.lanes import LANES, load, single, store
 
 LEVEL = 0  # mean absolute value
 ROUGHNESS = 1  # second difference over level: low for a hum, high for white noise
 REMOVED = 2  # how many times more the raw signal moves than the filtered one
 REPEATS = 3  # the share of raw samples that equal the one before
-_FLOOR = 1e-30
 
 
 def vitals(plan: Plan) -> Floats:
     """For `plan.shared`: the measures, [measure, padded(channels)]."""
     sums = plan.shared(channel_sums)
     raw_sums = sliding_sums(plan, 2, plan.channels, _sum_raw, plan.raw)
-    out = aligned(4, padded(plan.channels), dtype=sums.dtype)
+    out = lane_rows(plan, 4)
     plan.add(_measure, sums, raw_sums, plan.window, out)
     return out
 
@@ -46,6 +46,6 @@ def _measure(sums: Floats, raw_sums: Floats, window: int, out: Floats) -> None:
     for c in range(0, out.shape[1], LANES):
         level = load(sums, (ABS, c))
         store(out, (LEVEL, c), level * (1 / window))
-        store(out, (ROUGHNESS, c), load(sums, (ABS_D2, c)) / (level + _FLOOR))
-        store(out, (REMOVED, c), load(raw_sums, (0, c)) / (load(sums, (ABS_D1, c)) + _FLOOR))
+        store(out, (ROUGHNESS, c), load(sums, (ABS_D2, c)) / (level + FLOOR))
+        store(out, (REMOVED, c), load(raw_sums, (0, c)) / (load(sums, (ABS_D1, c)) + FLOOR))
         store(out, (REPEATS, c), load(raw_sums, (1, c)) * (1 / window))

@@ -1,20 +1,23 @@
-"""Classifiers, by name. Each module of this package runs one, and bears its name."""
+"""Classifiers, by name. Each public module of this package runs one, and bears its name."""
 
 import importlib
 import pkgutil
 from collections.abc import Callable
-from typing import Protocol, cast
+from typing import Protocol
 
 from myoctl.arrays import Floats, Mask
+from myoctl.classifiers._fallback import WithFallback
+from myoctl.classifiers.lda import Lda
 from myoctl.errors import InputError
 from myoctl.model import Arrays
 
 
 class Classifier(Protocol):
-    """Built by a module's `build(arrays, values, classes)`, on the live feature vector."""
+    """Bound to the live feature vector, and to a posterior that it fills in to sum to 1."""
 
-    posterior: Floats  # per class, summing to 1; `run` overwrites it
-    run: Callable[[], int]  # a bound kernel that returns the class it chooses
+    @property
+    def run(self) -> Callable[[], int]:
+        """Returns the class chosen."""
 
     def leave_out(self, lost: Mask) -> bool:
         """Do without these values from now on, and use all others. False if that cannot be done."""
@@ -26,12 +29,15 @@ def classifier_names() -> list[str]:
 
 def require_classifier(name: str) -> None:
     if name not in classifier_names():
-        raise InputError(
-            f"unknown classifier {name!r}; choose from {', '.join(classifier_names())}"
-        )
+        choices = ", ".join(classifier_names())
+        raise InputError(f"unknown classifier {name!r}; choose from {choices}")
 
 
-def load_classifier(name: str, arrays: Arrays, values: Floats, classes: int) -> Classifier:
+def load_classifier(name: str, arrays: Arrays, values: Floats, posterior: Floats) -> Classifier:
+    """Any but LDA is a module's `build(arrays, standardised, posterior)`, which returns its run."""
     require_classifier(name)
+    lda = Lda(arrays.under("lda"), values, posterior)
+    if name == "lda":
+        return lda
     module = importlib.import_module(f"{__name__}.{name}")
-    return cast(Classifier, module.build(arrays.under(name), values, classes))
+    return WithFallback(module.build, arrays.under(name), values, posterior, lda)

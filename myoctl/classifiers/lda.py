@@ -11,8 +11,8 @@ from myoctl.model import Arrays
 
 
 class Lda:
-    def __init__(self, arrays: Arrays, values: Floats, classes: int) -> None:
-        size = len(values)
+    def __init__(self, arrays: Arrays, values: Floats, posterior: Floats) -> None:
+        size, classes = len(values), len(posterior)
         means = arrays.get("means", classes, size)
         self._precision, self._scale = _invert(arrays, size)
         # Measured from the centre of the classes and in standard deviations, since features in
@@ -23,8 +23,7 @@ class Lda:
 
         self._weights = aligned(size, padded(classes), dtype=np.float64)
         self._bias = np.zeros(classes)
-        self.posterior = np.zeros(classes)
-        self.run = bind(_classify, values, self._centre, self._weights, self._bias, self.posterior)
+        self.run = bind(_classify, values, self._centre, self._weights, self._bias, posterior)
         self.leave_out(np.zeros(size, bool))
 
     def leave_out(self, lost: Mask) -> bool:
@@ -43,9 +42,6 @@ class Lda:
         self._weights[:, : len(self._bias)] = weights / self._scale[:, None]
         self._bias[:] = -0.5 * (weights * self._means).sum(axis=0)
         return True
-
-
-build = Lda
 
 
 def _invert(arrays: Arrays, size: int) -> tuple[Floats, Floats]:
@@ -75,10 +71,9 @@ def _classify(
             scores = fma(values[i] - centre[i], load(weights, (i, first)), scores)
         for k in range(first, min(first + LANES, classes)):
             posterior[k] = lane(scores, k - first) + bias[k]
-    best = 0
+    best = 0  # a softmax of its own, which saves the default model a call
     for k in range(classes):
-        if posterior[k] > posterior[best]:
-            best = k
+        best = k if posterior[k] > posterior[best] else best
     top, total = posterior[best], 0.0
     for k in range(classes):
         posterior[k] = math.exp(max(posterior[k] - top, -700.0))

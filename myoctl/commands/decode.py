@@ -21,6 +21,7 @@ def command(
 ) -> None:
     """Write the decisions that the daemon would publish for a recording."""
     from myoctl.decoder import Decoder
+    from myoctl.dofs import dof_speeds
     from myoctl.files import replacing, require_distinct
     from myoctl.modelfile import load_model
     from myoctl.progress import shown
@@ -34,6 +35,7 @@ def command(
         chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject),
         signal.first_sample,
     )
+    pipeline = loaded.pipeline
     with (
         replacing(out) as scratch,
         scratch.open("w", newline="", encoding="utf-8") as file,
@@ -41,10 +43,11 @@ def command(
     ):
         table = csv.writer(file)
         header = ["sample", "label", "raw", "confidence", "speed", "state", "valid", "bad_channels"]
-        table.writerow(header)
+        header += [f"dof.{dof.name}" for dof in pipeline.dofs]
+        table.writerow([*header, "effort"] if pipeline.efforts else header)
         for d in decoder.play(signal, block):
-            names = map(spreadsheet_text, (d.label, d.raw))
-            bad = " ".join(map(str, d.bad_channels))
-            row = [d.sample, *names, d.confidence, d.speed, d.state, str(d.valid).lower(), bad]
-            table.writerow(row)
-            advance(loaded.pipeline.step)
+            row = [d.sample, *map(spreadsheet_text, (d.label, d.raw)), d.confidence, d.speed]
+            row += [d.state, str(d.valid).lower(), " ".join(map(str, d.bad_channels))]
+            row += dof_speeds(pipeline.dofs, d.label, d.speed).values()
+            table.writerow([*row, d.effort] if pipeline.efforts else row)
+            advance(pipeline.step)

@@ -147,7 +147,7 @@ class Loop:
         decoder = self.decoder
         if (self.paused or not decoder) and decision.state != STOPPED:
             state = PAUSED if self.paused else UNCALIBRATED
-            decision = replace(decision, state=state, label=REST, speed=0.0)
+            decision = replace(decision, state=state, label=REST, speed=0.0, effort=None)
         pipeline, lag = (decoder.model.pipeline, decoder.lag) if decoder else (None, 0.0)
         self.publisher.send(decision, self.ttl, pipeline, lag, arrival)
 

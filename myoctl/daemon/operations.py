@@ -99,7 +99,7 @@ class Operations:
             if self.recorder and self.recorder.active:
                 raise InputError(f"already recording to {self.recorder.path}")
             decoder = self._loop.decoder
-            grid = decoder.model.pipeline.grid if decoder else ()
+            grid = decoder.model.pipeline.layout.table() if decoder else None
             self.recorder = Recorder(path or self._new_recording(), self._loop.intake, grid)
         log.info("recording to %s", self.recorder.path)
         return self.recorder

@@ -38,7 +38,7 @@ class Publisher:
         now = time.monotonic()
         processing = 0.0 if arrival is None else 1000 * (now - arrival)
         delay = delay_ms(pipeline, lag, processing)
-        message = compose(decision, self.run, self.seq, round(1000 * ttl), delay)
+        message = compose(decision, pipeline, self.run, self.seq, round(1000 * ttl), delay)
         self._socket.send(self._encode(message))
         self.seq += 1
         self.last, self.sent_at = message, now

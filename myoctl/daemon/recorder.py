@@ -9,8 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-
+from myoctl.arrays import Ints
 from myoctl.daemon.intake import RING_SECONDS, Intake
 from myoctl.daemon.requests import Cue
 from myoctl.daemon.ring import Reader
@@ -26,7 +25,7 @@ _TOO_SLOW = "the disk is too slow"
 
 
 class Recorder:
-    def __init__(self, path: Path, intake: Intake, grid: tuple[tuple[int, ...], ...]) -> None:
+    def __init__(self, path: Path, intake: Intake, grid: Ints | None) -> None:
         self.path, self._intake, self._grid = path, intake, grid
         self.first_sample = intake.ring.written if intake.ring else 0
         self.samples = 0
@@ -96,7 +95,7 @@ class Recorder:
             first_sample=self.first_sample,
             started=time.time() - (ring.written - self.first_sample) / ring.rate,
             device=stream.device,
-            grid=np.array(self._grid) if self._grid else None,
+            grid=self._grid,
         )
         last = False
         while not last and not self.error:

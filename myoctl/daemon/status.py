@@ -81,12 +81,9 @@ def _delays(decoder: Decoder, processing: float) -> dict[str, float]:
 
 def _channel_health(decoder: Decoder) -> list[dict[str, Any]]:
     health = decoder.health
-    columns = (
-        health.faults.tolist(),
-        health.vitals[LEVEL].tolist(),
-        health.limits[TYPICAL].tolist(),
-    )
+    levels, typical = health.vitals[LEVEL].tolist(), health.limits[TYPICAL].tolist()
+    electrodes = sorted(zip(health.columns, health.faults.tolist(), levels, typical, strict=False))
     return [
-        {"channel": number, "health": FAULTS[fault], "level": level, "calibrated_level": typical}
-        for number, (fault, level, typical) in enumerate(zip(*columns, strict=False), 1)
+        {"channel": column + 1, "health": FAULTS[fault], "level": level, "calibrated_level": usual}
+        for column, fault, level, usual in electrodes
     ]

@@ -1,4 +1,4 @@
-"""Hudgins' time-domain set: mean absolute value, zero crossings, slope sign changes and length.
+"""The classic time-domain features: Hudgins' four, root mean square and variance.
 
 These count only what lies inside the window, as the textbook definitions do, so the terms of
 `channel_sums` that reach back before it are taken out again.
@@ -8,43 +8,32 @@ import numpy as np
 
 from myoctl.arrays import Floats, Ints, Samples
 from myoctl.features import feature
+from myoctl.features.common import emit, lane_rows
 from myoctl.features.plan import Plan
-from myoctl.features.sums import ABS, ABS_D1, CROSSINGS, TURNS, channel_sums
+from myoctl.features.sums import ABS, ABS_D1, CROSSINGS, SQUARE, TURNS, channel_sums
 from myoctl.kernel import kernel
-from myoctl.lanes import LANES, aligned, load, padded, store
+from myoctl.lanes import LANES, load, sqrt, store
 
-MAV, ZC, SSC, WL = range(4)
+MAV, ZC, SSC, WL, RMS, VAR = range(6)  # the rows of `time_domain`
 
 
 @feature("htd")
 def htd(plan: Plan) -> None:
-    for part in (mav, zc, ssc, wl):
-        plan.shared(part)
+    emit(plan, plan.shared(time_domain)[: WL + 1])
 
 
-@feature("mav")
-def mav(plan: Plan) -> None:
-    plan.add(_copy, plan.shared(_hudgins)[MAV], plan.per_channel()[0])
+def _register(name: str, row: int) -> None:
+    feature(name)(lambda plan: emit(plan, plan.shared(time_domain)[row : row + 1]))
 
 
-@feature("zc")
-def zc(plan: Plan) -> None:
-    plan.add(_copy, plan.shared(_hudgins)[ZC], plan.per_channel()[0])
+for _row, _name in enumerate(("mav", "zc", "ssc", "wl", "rms", "var")):
+    _register(_name, _row)
 
 
-@feature("ssc")
-def ssc(plan: Plan) -> None:
-    plan.add(_copy, plan.shared(_hudgins)[SSC], plan.per_channel()[0])
-
-
-@feature("wl")
-def wl(plan: Plan) -> None:
-    plan.add(_copy, plan.shared(_hudgins)[WL], plan.per_channel()[0])
-
-
-def _hudgins(plan: Plan) -> Floats:
-    out = aligned(4, padded(plan.channels), dtype=np.float64)
+def time_domain(plan: Plan) -> Floats:
+    """For `plan.shared`: all six, [row, padded(channels)]."""
     sums, threshold = plan.shared(channel_sums), np.float32(plan.pipeline.threshold)
+    out = lane_rows(plan, 6)
     plan.add(_inside, sums, plan.history, plan.end, plan.window, threshold, out)
     return out
 
@@ -66,9 +55,5 @@ def _inside(
         store(out, (ZC, c), load(sums, (CROSSINGS, c)) - crossing)
         store(out, (SSC, c), load(sums, (TURNS, c)) - turns)
         store(out, (WL, c), load(sums, (ABS_D1, c)) - abs(entering))
-
-
-@kernel
-def _copy(source: Floats, out: Floats) -> None:
-    for c in range(len(out)):
-        out[c] = source[c]
+        store(out, (RMS, c), sqrt(load(sums, (SQUARE, c)) * (1 / window)))
+        store(out, (VAR, c), load(sums, (SQUARE, c)) * (1 / (window - 1)))

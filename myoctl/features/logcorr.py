@@ -4,12 +4,13 @@ All are sums, so a decision costs one step of samples. All are blind to an elect
 None reads more than two channels, so a failed channel takes only its own features with it.
 """
 
-import math
+from itertools import combinations
 
 import numpy as np
 
 from myoctl.arrays import Floats, Ints, Samples
 from myoctl.features import feature
+from myoctl.features.common import FLOOR, emit, lane_rows
 from myoctl.features.plan import Plan
 from myoctl.features.segments import NEW, START, STOP, sliding_sums
 from myoctl.features.sums import (
@@ -23,47 +24,46 @@ from myoctl.features.sums import (
     channel_sums,
 )
 from myoctl.kernel import kernel
-from myoctl.lanes import LANES, fma, lane, load, single, store
+from myoctl.lanes import LANES, aligned, fma, lane, load, log, single, sqrt, store
+from myoctl.layout import Layout
 
 FEW_CHANNELS = 16  # up to here: all pairs, and the finer description of each channel
 MANY_CHANNELS = 128  # above this: no pairs, as the covariance would outgrow any calibration
 LAGS = (2, 4, 8)
-_FLOOR = 1e-30  # keeps a flat channel finite, and is far below any signal in any unit
 
 
 @feature("logcorr")
 def logcorr(plan: Plan) -> None:
-    sums = plan.shared(channel_sums)
-    plan.add(_amplitudes, sums, plan.window, plan.per_channel(6))
-    if plan.channels <= FEW_CHANNELS:
+    few = plan.channels <= FEW_CHANNELS
+    sums, out = plan.shared(channel_sums), lane_rows(plan, 8 + len(LAGS) if few else 6)
+    plan.add(_amplitudes, sums, plan.window, out)
+    if few:
         changes = sliding_sums(plan, len(LAGS), plan.channels, _sum_changes, plan.history)
-        plan.add(_details, sums, changes, plan.window, plan.per_channel(2 + len(LAGS)))
-    pairs = channel_pairs(plan.channels, plan.pipeline.grid)
-    if len(pairs):
-        products = sliding_sums(plan, 3, len(pairs), _sum_products, plan.history, pairs)
-        plan.add(_likeness, sums, products, pairs, plan.reserve(pairs, 4))
+        plan.add(_details, sums, changes, plan.window, out[6:])
+    emit(plan, out)
+    if pairs := channel_pairs(plan.channels, plan.layout):
+        table = np.array(pairs)
+        products = sliding_sums(plan, 3, len(pairs), _sum_products, plan.history, table)
+        plan.add(
+            _likeness, sums, products, table, aligned(6, LANES, dtype=float), plan.reserve(pairs, 4)
+        )
 
 
-def channel_pairs(channels: int, grid: tuple[tuple[int, ...], ...]) -> Ints:
-    """The pairs to compare, [pairs, 2], in ascending order."""
+def channel_pairs(channels: int, layout: Layout) -> list[tuple[int, int]]:
+    """The pairs to compare, in ascending order."""
     if channels <= FEW_CHANNELS:
-        return np.column_stack(np.triu_indices(channels, 1))
-    if not grid or channels > MANY_CHANNELS:
-        return np.zeros((0, 2), np.int64)
-    places = np.array(grid)
-    one = np.append(places[:-1], places[:, :-1])
-    other = np.append(places[1:], places[:, 1:])
-    pairs = np.sort(np.column_stack([one, other]), axis=1)
-    return np.unique(pairs[pairs[:, 0] >= 0], axis=0)
+        return list(combinations(range(channels), 2))
+    places = layout.places() if channels <= MANY_CHANNELS else {}
+    return sorted((a, b) for a, place in places.items() for b in place.neighbours() if a < b)
 
 
 @kernel
 def _amplitudes(sums: Floats, window: int, out: Floats) -> None:
-    for c in range(out.shape[1]):
+    for c in range(0, out.shape[1], LANES):
         for index, row in enumerate((ABS, ABS_D1, ABS_D2, SQUARE)):
-            out[index, c] = math.log(sums[row, c] / window + _FLOOR)
-        out[4, c] = sums[CROSSINGS, c] / window
-        out[5, c] = sums[TURNS, c] / window
+            store(out, (index, c), log(fma(load(sums, (row, c)), 1 / window, FLOOR)))
+        store(out, (4, c), load(sums, (CROSSINGS, c)) * (1 / window))
+        store(out, (5, c), load(sums, (TURNS, c)) * (1 / window))
 
 
 @kernel
@@ -83,11 +83,10 @@ def _sum_changes(segments: Ints, parts: Samples, history: Samples) -> None:
 
 @kernel
 def _details(sums: Floats, changes: Floats, window: int, out: Floats) -> None:
-    for c in range(out.shape[1]):
-        out[0, c] = math.sqrt(sums[ABS, c] / window)
-        out[1, c] = math.log(sums[SQUARE_D1, c] / window + _FLOOR)
-        for row in range(len(changes)):
-            out[2 + row, c] = math.log(changes[row, c] / window + _FLOOR)
+    store(out, (0, 0), sqrt(load(sums, (ABS, 0)) * (1 / window)))
+    store(out, (1, 0), log(fma(load(sums, (SQUARE_D1, 0)), 1 / window, FLOOR)))
+    for row in range(len(changes)):
+        store(out, (2 + row, 0), log(fma(load(changes, (row, 0)), 1 / window, FLOOR)))
 
 
 @kernel
@@ -122,12 +121,23 @@ def _sum_products(segments: Ints, parts: Samples, history: Samples, pairs: Ints)
 
 
 @kernel
-def _likeness(sums: Floats, products: Floats, pairs: Ints, out: Floats) -> None:
-    for pair in range(len(pairs)):
-        a, b = pairs[pair, 0], pairs[pair, 1]
+def _likeness(sums: Floats, products: Floats, pairs: Ints, work: Floats, out: Floats) -> None:
+    """Here the lanes are pairs: each one's two powers are gathered into `work`."""
+    for first in range(0, len(pairs), LANES):
+        count = min(LANES, len(pairs) - first)
         for order in range(3):
-            powers = sums[SQUARE + order, a] * sums[SQUARE + order, b]
-            r = 0.99 * min(abs(products[order, pair]) / (math.sqrt(powers) + _FLOOR), 1.0)
-            out[order, pair] = 0.5 * math.log((1 + r) / (1 - r))  # atanh
-        # Large only where the two are alike in size as well as in shape.
-        out[3, pair] = abs(products[0, pair]) / (sums[SQUARE, a] + sums[SQUARE, b] + _FLOOR)
+            for i in range(count):
+                work[4, i] = sums[SQUARE + order, pairs[first + i, 0]]
+                work[5, i] = sums[SQUARE + order, pairs[first + i, 1]]
+            a, b, product = (
+                load(work, (4, 0)),
+                load(work, (5, 0)),
+                abs(load(products, (order, first))),
+            )
+            r = 0.99 * min(product / (sqrt(a * b) + FLOOR), 1.0)
+            store(work, (order, 0), 0.5 * log((1 + r) / (1 - r)))  # atanh
+            if order == 0:  # large only where the two are alike in size as well as in shape
+                store(work, (3, 0), product / (a + b + FLOOR))
+        for row in range(4):
+            for i in range(count):
+                out[row, first + i] = work[row, i]

@@ -1,35 +1,48 @@
 """The work done for each window, laid out once: buffers, and a list of bound kernels."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Mask, Samples
+from myoctl.arrays import Floats, Mask, Samples
 from myoctl.errors import InputError
 from myoctl.kernel import bind
+from myoctl.layout import Layout
 from myoctl.limits import MAX_FEATURES
 from myoctl.model import Model
 
 Result = TypeVar("Result")
+Unfitted = Literal["scale", "pca", "standardised pca"]
 
 
 class Plan:
-    """What a feature is given to set itself up.
+    """What a feature is given to set itself up, over one signal: electrodes, or a mix of them.
 
     A feature asks for the `shared` work it builds on, reserves its values, and `add`s the kernel
     that fills them in. Kernels run in the order they were added.
     """
 
-    def __init__(self, model: Model, raw: Samples, history: Samples) -> None:
-        self.pipeline, self.arrays = model.pipeline, model.arrays
-        self.channels, self.window = model.pipeline.channels, model.pipeline.window
+    def __init__(
+        self, model: Model, channels: int, layout: Layout, raw: Samples, history: Samples
+    ) -> None:
+        self.model, self.pipeline, self.arrays = model, model.pipeline, model.arrays
+        self.channels, self.layout, self.window = channels, layout, model.pipeline.window
         self.raw, self.history = raw, history  # see `Filter`
         self.end = np.zeros(1, np.int64)  # the window is samples `end - window` up to `end`
         self.stages: list[Callable[[], object]] = []
+        self.repairs: list[Callable[[Mask], None]] = []  # told whenever the bad channels change
+        self.beyond_repair = np.zeros(channels, bool)  # bad channels that cannot be interpolated
+        self.unfitted: dict[str, tuple[Unfitted, Floats]] = {}  # for training: what, and from what
         self._done: dict[Callable[[Plan], Any], Any] = {}
         self._values = np.zeros(MAX_FEATURES)
-        self._reads: list[tuple[int, ...]] = []
+        self._reads = np.zeros((2, channels, 0), bool)  # [as it is, or repaired; channel; value]
+
+    def derived(self, channels: int, layout: Layout, history: Samples) -> "Plan":
+        """A plan over another signal, whose kernels run in turn with these."""
+        plan = Plan(self.model, channels, layout, self.raw, history)
+        plan.end, plan.stages = self.end, self.stages
+        return plan
 
     def shared(self, setup: Callable[["Plan"], Result]) -> Result:
         """Call `setup` unless some feature has, so that its kernels run once per window."""
@@ -41,33 +54,42 @@ class Plan:
         """Compile a kernel, to be called with these arguments for every window."""
         self.stages.append(bind(function, *arguments))
 
-    def reserve(self, reads: Ints, count: int = 1) -> Floats:
+    def reserve(
+        self, reads: Sequence[Sequence[int]], count: int = 1, repaired: bool = False
+    ) -> Floats:
         """Room in the feature vector, as [count, len(reads)].
 
-        Row i of `reads` lists the channels that column i depends on: when one of those fails, the
-        classifier does without it.
+        `reads[i]` lists the channels that column i depends on. When one of those fails, the
+        classifier does without the column, unless it is `repaired` by interpolation.
         """
-        start = len(self._reads)
+        start = len(self.values)
         if start + count * len(reads) > MAX_FEATURES:
             raise InputError(
                 f"{'+'.join(self.pipeline.features)} on {self.channels} channels gives more than "
                 f"{MAX_FEATURES} values per window; use fewer features or channels"
             )
-        self._reads += [tuple(row) for row in reads.tolist()] * count
-        return self._values[start : len(self._reads)].reshape(count, len(reads))
+        added = np.zeros((2, self.channels, len(reads)), bool)
+        for column, channels in enumerate(reads):
+            added[int(repaired), list(channels), column] = True
+        self._reads = np.concatenate([self._reads, *[added] * count], axis=2)
+        return self.values[start:].reshape(count, len(reads))
 
     def per_channel(self, count: int = 1) -> Floats:
         """Room for `count` values of each channel, as [count, channels]."""
-        return self.reserve(np.arange(self.channels)[:, None], count)
+        return self.reserve([[channel] for channel in range(self.channels)], count)
 
     @property
     def values(self) -> Floats:
         """The feature vector, which the stages overwrite for each window."""
-        return self._values[: len(self._reads)]
+        return self._values[: self._reads.shape[2]]
 
-    def dependence(self) -> Mask:
-        """[channels, values]: whether a value depends on a channel."""
-        depends = np.zeros((self.channels, len(self._reads)), bool)
-        values = [value for value, reads in enumerate(self._reads) for _ in reads]
-        depends[[channel for reads in self._reads for channel in reads], values] = True
-        return depends
+    def leave_out(self, bad: Mask) -> Mask:
+        """Work round these channels from now on, and return the values that are lost with them."""
+        for repair in self.repairs:
+            repair(bad)
+        lost = np.vstack([self._reads[0, bad], self._reads[1, self.beyond_repair]])
+        return np.asarray(lost.any(axis=0))
+
+    def reading(self, channels: Mask) -> Mask:
+        """The values that depend on any of these channels."""
+        return np.asarray(self._reads[:, channels].any(axis=(0, 1)))

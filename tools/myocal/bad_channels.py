@@ -5,20 +5,25 @@ There is no calibration to compare with yet, so each channel is compared with th
 
 import numpy as np
 
-from myocal.examples import Examples, measure
+from myocal.examples import every_window, measure
 from myocal.filter_design import design_filter, find_mains
+from myocal.layouts import find_layout
 from myoctl.arrays import Array, Floats
-from myoctl.features.plan import Plan
+from myoctl.health import neighbour_table
+from myoctl.layout import Layout
 from myoctl.model import Arrays, Model, Pipeline
 from myoctl.recordings import Recording
+from myoctl.scheduler import Scheduler
 from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 
-
-def vitals_probe(plan: Plan) -> Floats:
-    return plan.shared(vitals)[:, : plan.channels]
+OUTLYING = 4.0  # times its neighbours
 
 
-def judge_channels(table: Array) -> dict[int, str]:
+def vitals_probe(scheduler: Scheduler) -> Floats:
+    return scheduler.electrodes.shared(vitals)[:, : scheduler.electrodes.channels]
+
+
+def judge_channels(table: Array, layout: Layout) -> dict[int, str]:
     """Channel index to fault, from the vitals of many windows, [windows, measure, channels]."""
     quiet, loud = np.quantile(table[:, LEVEL], [0.02, 0.98], axis=0) + 1e-30
     contrast = loud / quiet  # a channel that only has another gain keeps this
@@ -27,12 +32,20 @@ def judge_channels(table: Array) -> dict[int, str]:
     repeats = table[:, REPEATS]
     stuck = np.mean(repeats > 0.99, axis=0) > 0.1
     clipped = np.mean(repeats > 0.5 + np.median(repeats, axis=1, keepdims=True), axis=0) > 0.1
+    # On a grid: how far the level, and the low frequencies and hum that the filter removed,
+    # lie from those of the neighbours.
+    around = neighbour_table(layout, len(quiet))
+    level = np.median(table[:, LEVEL], axis=0) + 1e-30
+    louder, more_removed = (x / (np.median(x[around], axis=1) + 1e-30) for x in (level, removed))
     faults = {
-        "flat": stuck | (dull & (contrast < 3) & (loud < np.median(quiet))),
+        "flat": stuck
+        | (louder < 1 / OUTLYING)
+        | (dull & (contrast < 3) & (loud < np.median(quiet))),
         "railed": clipped,
-        "hum": (dull & (removed > 10 * np.median(removed)))
+        "hum": (more_removed > 2 * OUTLYING)
+        | (removed > np.where(dull, 10, 100) * np.median(removed))
         | (roughness < np.median(roughness) / 5),
-        "noisy": dull & (quiet > 6 * np.median(quiet)),
+        "noisy": (louder > OUTLYING) | (dull & (quiet > 6 * np.median(quiet))),
     }
     found: dict[int, str] = {}
     for fault, channels in faults.items():
@@ -43,9 +56,6 @@ def judge_channels(table: Array) -> dict[int, str]:
 def find_bad_channels(recording: Recording) -> dict[int, str]:
     """Channel index to fault, for any recording, labelled or not."""
     window = max(8, round(0.15 * recording.rate))
-    ends = np.arange(window, len(recording) + 1, window)
-    if not len(ends):
-        return {}
     pipeline = Pipeline(
         rate=recording.rate,
         channels=recording.channels,
@@ -56,11 +66,8 @@ def find_bad_channels(recording: Recording) -> dict[int, str]:
     )
     band = (min(20.0, recording.rate / 10), 450.0)  # envelopes come at rates too low for 20 Hz
     sections = design_filter(recording.rate, band, find_mains([recording]))
-    ends -= recording.first_sample % window
-    zeros = np.zeros_like(ends)
-    every = Examples(zeros, ends, zeros, zeros)
-    (table,) = measure(
-        Model(pipeline, Arrays({"filter": sections})), [recording], every, [vitals_probe]
-    )
+    model = Model(pipeline, Arrays({"filter": sections}))
+    (table,) = measure(model, [recording], every_window(recording, pipeline), [vitals_probe])
     table = table[np.isfinite(table).all(axis=(1, 2))]
-    return judge_channels(table) if len(table) else {}
+    layout = find_layout("", recording.grid, recording.channels)
+    return judge_channels(table, layout) if len(table) else {}

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 
 import msgspec
-import numpy as np
 
 from myocal.examples import class_index, classes_in
 from myocal.filter_design import design_filter, find_mains
+from myocal.layouts import find_layout
 from myocal.recipe import Recipe
+from myocal.schemes import every_combination, parse_dofs
 from myoctl import limits
 from myoctl.classifiers import require_classifier
 from myoctl.errors import InputError
@@ -16,6 +17,8 @@ from myoctl.features import find_features
 from myoctl.model import Arrays, Model, Pipeline
 from myoctl.recordings import Recording
 from myoctl.smoothing import Smoothing
+from myoctl.source import Settings
+from myoctl.spatial import require_spatial
 
 
 def draft_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: Smoothing) -> Model:
@@ -26,17 +29,25 @@ def draft_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: Smoo
     first = recordings[0]
     _check_signal(first)
     window, step = _window_and_step(recipe, first.rate)
-    grid = next((r.grid for r in recordings if r.grid is not None), np.zeros((0, 0), int))
+    grid = next((r.grid for r in recordings if r.grid is not None), None)
+    classes = _classes(recordings)
+    dofs = parse_dofs(recipe.dofs, classes)
+    if recipe.spatial:
+        require_spatial(recipe.spatial.lower())
     pipeline = Pipeline(
         rate=float(first.rate),
         channels=first.channels,
         window=window,
         step=step,
-        classes=_classes(recordings),
+        classes=every_combination(dofs, classes) if recipe.per_dof else classes,
         features=features,
         classifier=recipe.classifier.lower(),
         threshold=recipe.threshold,
-        grid=tuple(map(tuple, grid.tolist())),
+        spatial=recipe.spatial.lower(),
+        layout=find_layout(recipe.layout, grid, first.channels),
+        kept=_used_channels(recipe.use_channels, first.channels),
+        dofs=dofs,
+        per_dof=recipe.per_dof,
         smoothing=smoothing,
     )
     for recording in recordings:
@@ -68,6 +79,13 @@ def _check_signal(recording: Recording) -> None:
         raise InputError(
             f"{recording.name} has {recording.channels} channels, over {limits.MAX_CHANNELS}"
         )
+
+
+def _used_channels(text: str, available: int) -> tuple[int, ...]:
+    try:
+        return Settings(channels=text).columns(available) if text else ()
+    except (ValueError, InputError) as error:
+        raise InputError(f"--use-{str(error).removeprefix('source.')}") from error
 
 
 def _window_and_step(recipe: Recipe, rate: float) -> tuple[int, int]:

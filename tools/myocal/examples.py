@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Array, Ints
-from myoctl.features.plan import Plan
+from myoctl.arrays import Array, Floats, Ints
 from myoctl.model import Model, Pipeline
 from myoctl.progress import Advance
 from myoctl.recordings import UNLABELLED, Recording
 from myoctl.scheduler import Scheduler
 
 CHUNK = 8192  # rows converted at a time
+
+Probe = Callable[[Scheduler], Array]  # may add work to a plan; returns the buffer to be read
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,13 @@ class Examples:
     end: Ints  # the row after the window's last
     label: Ints  # an index into the pipeline's classes
     rep: Ints
+    effort: Floats  # NaN where the recording has none
 
     def __len__(self) -> int:
         return len(self.label)
 
     def __getitem__(self, keep: Array) -> "Examples":
-        return Examples(self.recording[keep], self.end[keep], self.label[keep], self.rep[keep])
+        return Examples(*(column[keep] for column in vars(self).values()))
 
 
 class Run(NamedTuple):
@@ -47,7 +49,10 @@ def labelled_runs(recording: Recording) -> list[tuple[int, int]]:
     for column in (recording.label, recording.rep, recording.effort):
         if column is not None:
             same = (column[1:] == column[:-1]) | (np.isnan(column[1:]) & np.isnan(column[:-1]))
-            cuts.update((np.flatnonzero(~same) + 1).tolist())
+            changes = np.flatnonzero(~same) + 1
+            # An effort that changes all the time is a ramp within one run, not a run each.
+            if column is not recording.effort or len(changes) < 2 * len(recording) / recording.rate:
+                cuts.update(changes.tolist())
     runs = pairwise(sorted(cuts))
     return [(start, stop) for start, stop in runs if recording.label[start] != UNLABELLED]
 
@@ -77,7 +82,7 @@ def class_runs(recording: Recording, classes: Sequence[str]) -> list[Run]:
 
 def find_examples(recordings: Sequence[Recording], pipeline: Pipeline) -> Examples:
     """Where a recording numbers no repetitions, each run of a class is that class's next one."""
-    table = [np.zeros((0, 4), np.int64)]
+    table = [np.zeros((0, 5))]
     seen = [0] * len(pipeline.classes)
     for index, recording in enumerate(recordings):
         for start, stop, label in class_runs(recording, pipeline.classes):
@@ -87,37 +92,59 @@ def find_examples(recordings: Sequence[Recording], pipeline: Pipeline) -> Exampl
             rep = seen[label] if recording.rep is None else recording.rep[start]
             seen[label] += 1
             ends = np.arange(first, stop + 1, pipeline.step)
-            table.append(np.column_stack(np.broadcast_arrays(index, ends, label, rep)))
-    return Examples(*np.concatenate(table, dtype=np.int64, casting="unsafe").T)
+            effort = (
+                np.nan if recording.effort is None else round(float(recording.effort[start]), 4)
+            )
+            table.append(np.column_stack(np.broadcast_arrays(index, ends, label, rep, effort)))
+    *whole, efforts = np.concatenate(table).T
+    recording_of, end, label_of, rep_of = np.array(whole, np.int64)
+    return Examples(recording_of, end, label_of, rep_of, efforts)
+
+
+def visit(
+    model: Model,
+    recordings: Sequence[Recording],
+    examples: Examples,
+    advance: Advance = lambda _: None,
+) -> Iterator[tuple[int, Scheduler]]:
+    """Each example's index, with a scheduler that has just reached the end of its window.
+
+    An example whose window holds a break in the signal is passed over.
+    """
+    for index, recording in enumerate(recordings):
+        scheduler = Scheduler(model, recording.first_sample)
+        rows = np.flatnonzero(examples.recording == index)
+        ends = examples.end[rows] + recording.first_sample
+        wanted = dict(zip(ends.tolist(), rows.tolist(), strict=True))
+        for whole in _windows(scheduler, recording, advance):
+            if whole and (row := wanted.get(scheduler.sample)) is not None:
+                yield row, scheduler
 
 
 def measure(
     model: Model,
     recordings: Sequence[Recording],
     examples: Examples,
-    probes: Sequence[Callable[[Plan], Array]],
+    probes: Sequence[Probe],
     advance: Advance = lambda _: None,
 ) -> list[Array]:
-    """What each probe's buffer holds at each example, as float32 [examples, ...].
-
-    A probe is given the plan once, may add work to it, and returns the buffer to be read. An
-    example whose window holds a break in the signal reads NaN.
-    """
-    tables: list[Array] = []
-    for index, recording in enumerate(recordings):
-        scheduler = Scheduler(model, recording.first_sample)
-        buffers = [probe(scheduler.plan) for probe in probes]
-        tables = tables or [np.full((len(examples), *b.shape), np.nan, "f4") for b in buffers]
-        rows = np.flatnonzero(examples.recording == index)
-        wanted = dict(
-            zip((examples.end[rows] + recording.first_sample).tolist(), rows, strict=True)
-        )
-        for whole in _windows(scheduler, recording, advance):
-            if whole and (row := wanted.get(scheduler.sample)) is not None:
-                scheduler.compute()
-                for table, buffer in zip(tables, buffers, strict=True):
-                    table[row] = buffer
+    """What each probe's buffer holds at each example, as float32 [examples, ...]; NaN at breaks."""
+    current = Scheduler(model)
+    tables = [np.full((len(examples), *probe(current).shape), np.nan, "f4") for probe in probes]
+    for row, scheduler in visit(model, recordings, examples, advance):
+        if scheduler is not current:
+            current, buffers = scheduler, [probe(scheduler) for probe in probes]
+        scheduler.compute()
+        for table, buffer in zip(tables, buffers, strict=True):
+            table[row] = buffer
     return tables
+
+
+def every_window(recording: Recording, pipeline: Pipeline) -> Examples:
+    """Windows without regard to labels."""
+    first = pipeline.window + -recording.first_sample % pipeline.step
+    ends = np.arange(first, len(recording) + 1, pipeline.step)
+    return Examples(0 * ends, ends, 0 * ends, 0 * ends, np.full(len(ends), np.nan))
 
 
 def _windows(scheduler: Scheduler, recording: Recording, advance: Advance) -> Iterator[bool]:

@@ -58,7 +58,7 @@ def find_mains(recordings: Sequence[Recording]) -> float:
     def prominence(mains: float) -> float:
         distance = abs(frequencies[:80] - mains)
         excess = spectrum[distance.argmin()] - spectrum[(distance > 2.5) & (distance < 7)].mean(0)
-        return float(np.mean(np.maximum(excess, 0)))
+        return float(np.mean(np.clip(excess, 0, 3)))  # or one loose electrode would decide
 
     best = max((50.0, 60.0), key=prominence)
     return best if prominence(best) > 0.2 + 2 / np.sqrt(len(spectra)) else 0.0

@@ -1,4 +1,4 @@
-"""What calibration saw of each channel: the daemon's yardstick for faults and for speed."""
+"""What calibration saw of each channel: the yardstick for faults, for speed and for rotation."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from myoctl import health
 from myoctl.arrays import Array, Ints
 from myoctl.decision import REST
+from myoctl.dofs import directions
 from myoctl.model import Pipeline
 from myoctl.recordings import Recording
 from myoctl.speed import intensity_weights
@@ -14,6 +15,25 @@ from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
 
 _RANGE = [0.005, 0.995]  # not the extremes, or one artefact would set a limit
 _FULL_SPEED = 0.9  # the quantile of a movement's calibrated intensity that gives speed 1
+
+
+def fit_norms(
+    pipeline: Pipeline, vitals: Array, label: Ints, recordings: Sequence[Recording]
+) -> dict[str, Array]:
+    """`vitals` is [windows, measure, channels], of all channels, read or not."""
+    maps = np.zeros((len(pipeline.classes), pipeline.channels))
+    maps[: label.max() + 1] = class_maps(vitals, label)
+    read = vitals[:, :, list(pipeline.kept)] if pipeline.kept else vitals
+    peaks = raw_peaks(recordings)[list(pipeline.columns)]
+    return {"maps": maps} | fit_health(pipeline, read, peaks) | fit_speed(pipeline, read, label)
+
+
+def class_maps(vitals: Array, label: Ints) -> Array:
+    """Each class's mean log level, [classes, channels]; zeros for a class that does not occur."""
+    maps = np.zeros((label.max() + 1, vitals.shape[2]))
+    for k in np.unique(label):
+        maps[k] = np.log(vitals[label == k, LEVEL] + 1e-30).mean(axis=0)
+    return maps
 
 
 def raw_peaks(recordings: Sequence[Recording]) -> Array:
@@ -27,12 +47,11 @@ def raw_peaks(recordings: Sequence[Recording]) -> Array:
 
 
 def fit_health(pipeline: Pipeline, vitals: Array, peaks: Array) -> dict[str, Array]:
-    """`vitals` is [windows, measure, channels]."""
     level, roughness = vitals[:, LEVEL] + 1e-30, vitals[:, ROUGHNESS]
-    limits = np.zeros((health.PEAK + 1, pipeline.channels))
+    limits = np.zeros((health.ROWS, len(pipeline.read)))
     limits[health.TYPICAL] = typical = np.exp(np.log(level).mean(axis=0))
     gains = level / typical
-    gain = np.quantile(np.delete(gains, pipeline.excluded, axis=1), 0.5, axis=1, method="lower")
+    gain = np.quantile(gains[:, ~_excluded(pipeline)], 0.5, axis=1, method="lower")
     limits[[health.QUIET, health.LOUD]] = np.quantile(level, _RANGE, axis=0)
     shares = gains / gain[:, None]
     limits[[health.LEAST_SHARE, health.MOST_SHARE]] = np.quantile(shares, _RANGE, axis=0)
@@ -40,23 +59,35 @@ def fit_health(pipeline: Pipeline, vitals: Array, peaks: Array) -> dict[str, Arr
     # Only of the louder half: at rest the amplifier's own white noise sets the roughness.
     louder = np.where(level >= np.median(level, axis=0), roughness, 0)
     limits[health.ROUGH] = 1.2 * np.quantile(louder, _RANGE[1], axis=0)
-    limits[health.MOST_REMOVED] = np.quantile(vitals[:, REMOVED], _RANGE[1], axis=0)
-    limits[health.MOST_REPEATS] = np.minimum(
-        np.quantile(vitals[:, REPEATS], _RANGE[1], axis=0), 0.95
-    )
+    removed, repeats = np.quantile(vitals[:, [REMOVED, REPEATS]], _RANGE[1], axis=0)
+    limits[health.MOST_REMOVED], limits[health.MOST_REPEATS] = removed, np.minimum(repeats, 0.95)
     limits[health.PEAK] = peaks
+    around = gains[:, health.neighbour_table(pipeline.layout.of(pipeline.read), len(peaks)).T]
+    limits[health.BELOW] = np.quantile(gains / around.min(axis=1), _RANGE[0], axis=0)
+    limits[health.ABOVE] = np.quantile(gains / around.max(axis=1), _RANGE[1], axis=0)
     return {"health.limits": np.nan_to_num(limits), "health.gain": np.quantile(gain, _RANGE)}
 
 
 def fit_speed(pipeline: Pipeline, vitals: Array, label: Ints) -> dict[str, Array]:
     """Each class's pattern of levels, and the intensities that stand for speeds 0 and 1."""
-    level = vitals[:, LEVEL]
-    classes = range(len(pipeline.classes))
-    patterns = np.array([level[label == k].mean(axis=0, dtype=float) for k in classes])
-    weights = intensity_weights(patterns, np.isin(np.arange(pipeline.channels), pipeline.excluded))
-    full = np.array([np.quantile(level[label == k] @ weights[k], _FULL_SPEED) for k in classes])
-    full = np.maximum(full, 1.0)
+    level, shown = vitals[:, LEVEL], np.unique(label).tolist()
+    patterns, full = (
+        np.zeros((len(pipeline.classes), level.shape[1])),
+        np.ones(len(pipeline.classes)),
+    )
+    patterns[shown] = [level[label == k].mean(axis=0, dtype=float) for k in shown]
+    if pipeline.per_dof:  # a combination never shown: the classes that share a part, in power
+        signs = np.array([directions(pipeline.dofs, name) for name in pipeline.classes])
+        for k in sorted(set(range(len(patterns))) - set(shown)):
+            sharing = [j for j in shown if np.any(signs[j] * signs[k] > 0)] or shown
+            patterns[k] = np.sqrt(np.count_nonzero(signs[k]) * np.square(patterns[sharing]).mean(0))
+    weights = intensity_weights(patterns, _excluded(pipeline))
+    full[shown] = [max(np.quantile(level[label == k] @ weights[k], _FULL_SPEED), 1) for k in shown]
     still = np.zeros_like(full)
     if REST in pipeline.classes:  # the cap leaves a range to a movement hardly louder than rest
         still = np.minimum(weights @ patterns[pipeline.classes.index(REST)], full / 2)
     return {"speed.patterns": patterns, "speed.range": np.column_stack([still, full])}
+
+
+def _excluded(pipeline: Pipeline) -> Array:
+    return np.isin(pipeline.read, pipeline.excluded)

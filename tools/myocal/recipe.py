@@ -21,6 +21,16 @@ class Recipe(Struct, frozen=True, kw_only=True):
     order: Annotated[int, Meta(ge=1, le=8, description="The filter's order at each edge.")] = 2
     threshold: Annotated[float, Meta(ge=0, le=1e12, description="For zc and ssc, in volts.")] = 0.0
 
+    layout: Annotated[str, Meta(description="A .toml file, or presets joined by +.")] = ""
+    segment: Annotated[bool, Meta(description="Find the layout's regions in the data.")] = False
+    spatial: Annotated[str, Meta(description="sd, dd, laplacian, car, pca, ica or csp.")] = ""
+    use_channels: Annotated[str, Meta(description="Read only these, such as 1-8,12.")] = ""
+    keep_channels: Annotated[int, Meta(ge=0, description="Read only the best so many.")] = 0
+    dofs: Annotated[str, Meta(description="Such as wrist=flexion:extension,hand=open:close.")] = ""
+    per_dof: Annotated[bool, Meta(description="A classifier per degree of freedom.")] = False
+    effort: Annotated[bool, Meta(description="Also classify the level of effort.")] = False
+    effort_regions: Annotated[str, Meta(description="Such as flexion=flexors+biceps.")] = ""
+
     def mains_hz(self) -> float | None:
         """0 for no notch, and None where it is to be found in the signal."""
         choices = {"auto": None, "50": 50.0, "60": 60.0, "off": 0.0}

@@ -41,6 +41,12 @@ def training_summary(training: Training) -> Iterator[str]:
         yield f"Accuracy, cross-validated by repetition: {percent(result['accuracy'])}"
     else:
         yield "Accuracy is not cross-validated: that takes two repetitions of a class"
+    if pipeline.efforts and held.any():
+        truth, effort = training.examples, training.held_out_effort
+        right = (training.held_out == truth.label) & (np.isnan(effort) | (effort == truth.effort))
+        yield f"Task and effort both right: {percent(right[held].mean())}"
+    if pipeline.kept:
+        yield from _kept(training)
     lag = smoother(pipeline.smoothing, np.zeros(len(pipeline.classes)), 0).lag
     yield f"Delay: {describe_delay(delay_ms(pipeline, lag))}, plus processing"
 
@@ -89,6 +95,18 @@ def wearer_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
             ("changes never followed", f"{wearer['changes_missed']} of {wearer['changes']}")
         )
     return [*rows, ("Weir-Farrell delay", f"{result['delay_ms']['total']:.1f} ms")]
+
+
+def _kept(training: Training) -> Iterator[str]:
+    pipeline = training.model.pipeline
+    yield f"Reads only channels {', '.join(str(channel + 1) for channel in pipeline.kept)}"
+    for grid in pipeline.layout.grids:
+        for row in grid.channels:
+            cells = ["" if c < 0 else c + 1 if c in pipeline.kept else "." for c in row]
+            yield "".join(f"{cell:>4}" for cell in cells)
+        yield ""
+    if counts := training.by_count:
+        yield from table([["electrodes", *counts], ["accuracy", *map(percent, counts.values())]])
 
 
 def _per_class(result: dict[str, Any]) -> Iterator[str]:

@@ -1,28 +1,29 @@
 """Training: labelled recordings and a recipe in, a model and its cross-validation out."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from msgspec.structs import replace
 
 from myocal.bad_channels import judge_channels, vitals_probe
 from myocal.draft import draft_model
-from myocal.examples import Examples, find_examples, measure
-from myocal.fitters import Table, fit_classifier, predict
-from myocal.norms import fit_health, fit_speed, raw_peaks
+from myocal.examples import Examples, classes_in, find_examples, measure
+from myocal.fitters import repetition_folds
+from myocal.front_end import FrontEnd, has_learned
+from myocal.norms import class_maps, fit_norms
 from myocal.recipe import Recipe
-from myoctl.arrays import Ints, Mask
+from myocal.schemes import effort_levels, fit_judge, predict
+from myoctl.arrays import Array, Floats, Ints, Mask
 from myoctl.errors import InputError
 from myoctl.health import describe_faults
-from myoctl.model import Model, Pipeline
+from myoctl.model import Model
 from myoctl.progress import Progress, silent
 from myoctl.recordings import Recording
 from myoctl.scheduler import Scheduler
 from myoctl.smoothing import Smoothing
 
 MIN_WINDOWS = 5  # per class
-MAX_FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Training:
     examples: Examples
     bad_channels: dict[int, str]  # index to fault
     held_out: Ints  # each example's class when its repetition was held out; -1 if it never was
+    held_out_effort: Floats
+    by_count: dict[int, float] = field(default_factory=dict)  # accuracy with so many electrodes
 
 
 def train(
@@ -40,60 +43,114 @@ def train(
     progress: Progress = silent,
     validate: bool = True,
 ) -> Training:
-    model = draft_model(recordings, recipe, smoothing)
-    pipeline = model.pipeline
-    examples = find_examples(recordings, pipeline)
-    _require_enough(examples, pipeline, recordings)
-    with progress("Computing features", sum(map(len, recordings))) as advance:
-        probes = [vitals_probe, lambda plan: plan.values]
-        vitals, values = measure(model, recordings, examples, probes, advance)
-    if not (whole := np.isfinite(vitals[:, 0, 0])).all():
-        examples, vitals, values = examples[whole], vitals[whole], values[whole]
-        _require_enough(examples, pipeline, recordings)
-
-    bad = judge_channels(vitals)
-    if 2 * len(bad) > pipeline.channels:
-        raise InputError(f"too many bad channels to train: {describe_faults(bad)}")
-    pipeline = replace(pipeline, excluded=tuple(bad))
-    values[:, Scheduler(model).plan.dependence()[list(bad)].any(axis=0)] = 0
-
-    table = Table(values, examples.label, examples.rep, pipeline.window / pipeline.step)
-    folds = list(repetition_folds(examples.label, examples.rep)) if validate else []
-    held_out = np.full(len(examples), -1)
-    with progress("Fitting", len(folds) + 1) as advance:
-        arrays = fit_classifier(pipeline.classifier, table)
-        advance(1)
-        for fold in folds:
-            fitted = fit_classifier(pipeline.classifier, table[~fold])
-            held_out[fold] = predict(pipeline.classifier, fitted, table.classes, values[fold])
-            advance(1)
-    arrays |= fit_health(pipeline, vitals, raw_peaks(recordings))
-    arrays |= fit_speed(pipeline, vitals, examples.label)
-    return Training(Model(pipeline, model.arrays).updated(arrays), examples, bad, held_out)
+    trainer = Trainer(recordings, recipe, smoothing, progress)
+    folds = trainer.folds() if validate else []
+    model, held_out, effort = trainer.fit(recipe, folds)
+    by_count = {}
+    for count in _counts(recipe.keep_channels, trainer.usable) if folds else ():
+        chosen = trainer.fit(replace(recipe, keep_channels=count), folds)[1]
+        by_count[count] = float(np.mean((chosen == trainer.examples.label)[chosen >= 0]))
+    return Training(model, trainer.examples, trainer.bad, held_out, effort, by_count)
 
 
-def repetition_folds(label: Ints, rep: Ints) -> Iterator[Mask]:
-    """The examples to hold out in turn: whole repetitions, as neighbouring windows share samples.
+class Trainer:
+    """Surveys the electrodes once, and can then fit and validate any number of times."""
 
-    A class with a single repetition is never held out.
-    """
-    fold = np.full(len(label), -1)
-    for k in np.unique(label):
-        reps, rank = np.unique(rep[label == k], return_inverse=True)
-        if len(reps) > 1:
-            fold[label == k] = rank % MAX_FOLDS
-    for number in range(fold.max() + 1):
-        yield fold == number
-
-
-def _require_enough(
-    examples: Examples, pipeline: Pipeline, recordings: Sequence[Recording]
-) -> None:
-    counts = np.bincount(examples.label, minlength=len(pipeline.classes))
-    for name, count in zip(pipeline.classes, counts, strict=True):
-        if count < MIN_WINDOWS:
-            needed = pipeline.milliseconds(pipeline.window + MIN_WINDOWS * pipeline.step)
-            raise InputError(
-                f"class {name!r} in {', '.join(r.name for r in recordings)} is too short to train: "
-                f"it fills {count} windows of the {MIN_WINDOWS} needed (hold it {needed:.0f} ms)"
+    def __init__(
+        self,
+        recordings: Sequence[Recording],
+        recipe: Recipe,
+        smoothing: Smoothing = Smoothing(),
+        progress: Progress = silent,
+    ) -> None:
+        self._recordings, self._progress = recordings, progress
+        draft = draft_model(recordings, recipe, smoothing)
+        self.examples = self._enough(draft, find_examples(recordings, draft.pipeline))
+        bare = Model(replace(draft.pipeline, features=(), spatial="", kept=()), draft.arrays)
+        with progress("Checking electrodes", sum(map(len, recordings))) as advance:
+            (self._vitals,) = measure(bare, recordings, self.examples, [vitals_probe], advance)
+        if not (whole := np.isfinite(self._vitals[:, 0, 0])).all():
+            self.examples, self._vitals = (
+                self._enough(draft, self.examples[whole]),
+                self._vitals[whole],
             )
+
+        pipeline = draft.pipeline
+        found = judge_channels(self._vitals, pipeline.layout)
+        self.bad = {channel: fault for channel, fault in found.items() if channel in pipeline.read}
+        self.usable = len(pipeline.read) - len(self.bad)
+        if len(self.bad) > self.usable:
+            raise InputError(f"too many bad channels to train: {describe_faults(self.bad)}")
+        efforts = effort_levels(pipeline, self.examples) if recipe.effort else ()
+        self._draft = Model(replace(pipeline, excluded=tuple(found), efforts=efforts), draft.arrays)
+        self._front_ends: dict[bytes, FrontEnd] = {}
+
+    def folds(self) -> list[Mask]:
+        """With levels of effort, each level of a class has repetitions of its own."""
+        label = self.examples.label
+        if self._draft.pipeline.efforts:
+            pairs = np.column_stack([label, np.nan_to_num(self.examples.effort)])
+            label = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
+        return list(repetition_folds(label, self.examples.rep))
+
+    def fit(self, recipe: Recipe, folds: Sequence[Mask] = ()) -> tuple[Model, Ints, Floats]:
+        """The model of all examples, and each example's class and effort when it was held out."""
+        examples = self.examples
+        front, values = self.features(recipe, np.ones(len(examples), bool))
+        held_out, effort = np.full(len(examples), -1), np.full(len(examples), np.nan)
+        with self._progress("Fitting", len(folds) + 1) as advance:
+            model = fit_judge(front, values, examples, recipe.effort_regions)
+            for fold in folds:
+                advance(1)
+                if has_learned(model, recipe):
+                    front, values = self.features(recipe, ~fold, silent)
+                fitted = fit_judge(front, values[~fold], examples[~fold], recipe.effort_regions)
+                held_out[fold], effort[fold] = predict(fitted, values[fold])
+        norms = fit_norms(model.pipeline, self._vitals, examples.label, self._recordings)
+        return model.updated(norms), held_out, effort
+
+    def features(
+        self, recipe: Recipe, seen: Mask, progress: Progress | None = None
+    ) -> tuple[Model, Array]:
+        """A front end that has learnt from the `seen` examples, and its values for all."""
+        if (key := seen.tobytes()) not in self._front_ends:
+            maps = class_maps(self._vitals[seen], self.examples.label[seen])
+            self._front_ends[key] = FrontEnd(
+                self._draft, self._recordings, self.examples[seen], maps
+            )
+        front = self._front_ends[key].fit(recipe)
+        return front, feature_values(
+            front, self._recordings, self.examples, progress or self._progress
+        )
+
+    def _enough(self, draft: Model, examples: Examples) -> Examples:
+        pipeline, files = draft.pipeline, ", ".join(r.name for r in self._recordings)
+        shown = {name for recording in self._recordings for name in classes_in(recording)}
+        counts = np.bincount(examples.label, minlength=len(pipeline.classes))
+        for name, count in zip(pipeline.classes, counts, strict=True):
+            if count < MIN_WINDOWS and name in shown:
+                needed = pipeline.milliseconds(pipeline.window + MIN_WINDOWS * pipeline.step)
+                raise InputError(
+                    f"class {name!r} in {files} is too short to train: it fills {count} windows "
+                    f"of the {MIN_WINDOWS} needed (hold it {needed:.0f} ms)"
+                )
+        return examples
+
+
+def feature_values(
+    model: Model, recordings: Sequence[Recording], examples: Examples, progress: Progress = silent
+) -> Array:
+    """[examples, values], with zeros for what the excluded channels take with them."""
+    with progress("Computing features", sum(map(len, recordings))) as advance:
+        (values,) = measure(model, recordings, examples, [lambda s: s.plan.values], advance)
+    if (lost := Scheduler(model).lost).all():
+        raise InputError("the bad channels leave none of these features; choose others")
+    values[:, lost] = 0
+    return values
+
+
+def _counts(kept: int, usable: int) -> list[int]:
+    """Numbers of electrodes to compare `kept` with."""
+    counts = {1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128}
+    near = sorted(count for count in counts | {kept} if count <= min(2 * kept, usable))
+    return near[-7:] if kept else []

@@ -1,21 +1,23 @@
 """Fitting classifiers. Each module exports the arrays for its twin in `myoctl.classifiers`."""
 
 import importlib
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from myoctl.arrays import Array, Ints
-from myoctl.classifiers import load_classifier, require_classifier
-from myoctl.model import Arrays, prefixed
+from myoctl.arrays import Array, Ints, Mask
+from myoctl.classifiers import require_classifier
+from myoctl.model import prefixed
+
+MAX_FOLDS = 5
 
 
 @dataclass(frozen=True)
 class Table:
     """What a classifier learns from."""
 
-    values: Array  # [windows, features]
+    values: Array  # [windows, features], float32
     label: Ints  # from 0; every class occurs
     rep: Ints  # for fitters that validate internally
     overlap: float = 1.0  # window over step: this many rows are worth one independent row
@@ -29,18 +31,44 @@ class Table:
 
 
 def fit_classifier(name: str, table: Table) -> dict[str, Array]:
-    """The arrays of a fitted classifier, named as a model stores them."""
+    """The arrays of a classifier, named as a model stores them.
+
+    Any but LDA is fitted on standardised values, and has an LDA beside it for when electrodes fail.
+    """
     require_classifier(name)
+    arrays = prefixed("lda", importlib.import_module(f"{__name__}.lda").fit(table))
+    if name == "lda":
+        return arrays
     module = importlib.import_module(f"{__name__}.{name}")
-    return prefixed(name, cast(dict[str, Array], module.fit(table)))
+    scaling, table = standardised(table)
+    if hasattr(module, "select"):
+        chosen = module.select(table)
+        scaling = {key: array[chosen] for key, array in scaling.items()}
+        table = replace(table, values=table.values[:, chosen])
+    return arrays | prefixed(name, scaling | module.fit(table))
 
 
-def predict(name: str, arrays: dict[str, Array], classes: int, values: Array) -> Ints:
-    """The class of each row of `values`, from the kernel that the daemon runs."""
-    live = np.zeros(values.shape[1])
-    classifier = load_classifier(name, Arrays(arrays), live, classes)
-    chosen = np.zeros(len(values), np.int64)
-    for index, row in enumerate(values):
-        live[:] = row
-        chosen[index] = classifier.run()
-    return chosen
+def standardised(table: Table) -> tuple[dict[str, Array], Table]:
+    """The table without its constant columns, at mean 0 and variance 1; and how to repeat that."""
+    used = np.flatnonzero(np.ptp(table.values, axis=0) > 0)
+    used = used if len(used) else np.zeros(1, int)
+    values = table.values[:, used]
+    centre, spread = values.mean(axis=0, dtype=float), values.std(axis=0, dtype=float)
+    gain = 1 / np.where(spread > 0, spread, 1)
+    for start in range(0, len(values), 4096):
+        values[start : start + 4096] = (values[start : start + 4096] - centre) * gain
+    return {"used": used, "centre": centre, "gain": gain}, replace(table, values=values)
+
+
+def repetition_folds(label: Ints, rep: Ints) -> Iterator[Mask]:
+    """The examples to hold out in turn: whole repetitions, as neighbouring windows share samples.
+
+    A class with a single repetition is never held out.
+    """
+    fold = np.full(len(label), -1)
+    for k in np.unique(label):
+        reps, rank = np.unique(rep[label == k], return_inverse=True)
+        if len(reps) > 1:
+            fold[label == k] = rank % MAX_FOLDS
+    for number in range(fold.max() + 1):
+        yield fold == number

@@ -1,0 +1,51 @@
+"""LDA, an SVM and a perceptron, fused by a behaviour-knowledge-space table.
+
+The table says, for each triple of choices, what the class really was in training. The members'
+mean posterior counts as one more observation, so it decides where a triple was never seen.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from myoctl.arrays import Floats, Ints
+from myoctl.classifiers import mlp, svm
+from myoctl.classifiers.lda import Lda
+from myoctl.kernel import bind, kernel
+from myoctl.model import Arrays
+
+MEMBERS = ("lda", "svm", "mlp")
+
+
+def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:
+    classes = len(posterior)
+    opinions = np.zeros((len(MEMBERS), classes))
+    first, second, third = members(arrays, values, opinions)
+    triples = arrays.indices("triples", None, 3, below=classes)
+    counts = np.vstack([np.zeros(classes), arrays.get("counts", len(triples), classes)])
+    cells = np.zeros((classes,) * 3, np.int32)
+    cells[tuple(triples.T)] = np.arange(1, len(counts))
+    fuse = bind(_fuse, cells, counts, opinions, posterior, then=(0, 0, 0))
+    return lambda: int(fuse(first(), second(), third()))
+
+
+def members(arrays: Arrays, values: Floats, opinions: Floats) -> list[Callable[[], int]]:
+    return [
+        Lda(arrays.under("lda"), values, opinions[0]).run,
+        svm.build(arrays.under("svm"), values, opinions[1]),
+        mlp.build(arrays.under("mlp"), values, opinions[2]),
+    ]
+
+
+@kernel
+def _fuse(
+    cells: Ints, counts: Floats, opinions: Floats, posterior: Floats, a: int, b: int, c: int
+) -> int:
+    seen, best, total = counts[cells[a, b, c]], 0, 0.0
+    for k in range(len(posterior)):
+        posterior[k] = seen[k] + (opinions[0, k] + opinions[1, k] + opinions[2, k]) / 3
+        total += posterior[k]
+        best = k if posterior[k] > posterior[best] else best
+    for k in range(len(posterior)):
+        posterior[k] /= total
+    return best

@@ -1,0 +1,33 @@
+"""Boosted trees, as flat arrays of nodes. Running them does not take XGBoost."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from myoctl.arrays import Floats, Ints, Samples
+from myoctl.classifiers._stages import in_turn, softmax
+from myoctl.kernel import bind, kernel
+from myoctl.model import Arrays
+
+
+def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:
+    """A leaf has children 0, and its score in `cuts`. Tree t scores class t modulo the classes."""
+    cuts = arrays.get("cuts", None, dtype=np.float32)
+    children = arrays.indices("children", len(cuts), 2, below=len(cuts))
+    if np.any((children <= np.arange(len(cuts))[:, None]) & (children[:, :1] > 0)):
+        arrays.refuse("children", "leads round in a circle")
+    tested = arrays.indices("tested", len(cuts), below=len(values))
+    roots = arrays.indices("roots", None, below=len(cuts))
+    nodes = np.column_stack([children, tested]).astype(np.int32)
+    return in_turn(bind(_walk, values, roots, nodes, cuts, posterior), bind(softmax, posterior))
+
+
+@kernel
+def _walk(values: Floats, roots: Ints, nodes: Ints, cuts: Samples, scores: Floats) -> None:
+    for k in range(len(scores)):
+        scores[k] = 0
+        for tree in range(k, len(roots), len(scores)):
+            node = roots[tree]
+            while nodes[node, 0]:
+                node = nodes[node, 0 if values[nodes[node, 2]] < cuts[node] else 1]
+            scores[k] += cuts[node]
