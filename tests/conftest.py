@@ -1,4 +1,7 @@
 import os
+import tempfile
+import uuid
+from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
@@ -15,3 +18,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+pytest_plugins = ["support.fixtures"]
+
+
+def pytest_configure(config):
+    """Keep LSL on loopback and sockets apart, in this process and in all that it starts."""
+    from myoctl_drivers.lsl.library import LOOPBACK
+
+    folder = tempfile.TemporaryDirectory(prefix="myoctl-test-")
+    config.add_cleanup(folder.cleanup)
+    lsl = Path(folder.name, "lsl.cfg")
+    lsl.write_text(f"{LOOPBACK}SessionID = {uuid.uuid4().hex}\n")
+    os.environ.update(LSLAPICFG=str(lsl), XDG_RUNTIME_DIR=folder.name)

@@ -1,0 +1,117 @@
+"""Whatever goes wrong, the output is rest, and stays so until all has refilled."""
+
+import signal
+import threading
+from contextlib import closing
+from functools import partial
+from queue import SimpleQueue
+
+import msgpack
+import numpy as np
+import pytest
+import zmq
+
+from bench import campaign, soak
+from myoctl.daemon.intake import Intake
+from myoctl.daemon.loop import Loop
+from myoctl.daemon.publisher import Publisher
+from myoctl.decoder import Decoder
+from myoctl.recordings import write_npz
+from myoctl_drivers.emulation.playback import Options, Playback
+from myoctl_drivers.simulator.driver import Simulator, SimulatorSettings
+from myoctl_drivers.trigno.emulator import Emulator, Setup
+from support.processes import PATIENT
+from support.signals import simulated, with_channel
+from support.waiting import free_port, until
+
+SIMULATOR = {"driver": "simulator"}
+
+
+def test_sigterm_delivers_a_final_stopped(start_daemon, model_file):
+    daemon = start_daemon(SIMULATOR, model_file)
+    daemon.until(valid=True)
+    daemon.process.terminate()
+    last = daemon.until(state="stopped")
+    assert (last["valid"], last["label"], last["speed"]) == (False, "rest", 0)
+    assert daemon.process.wait(20) == 0
+
+
+def test_it_waits_for_the_amplifier_and_runs_without_a_model(start_daemon):
+    ports = (free_port(), free_port(), 0)
+    source = {"driver": "trigno", "host": "127.0.0.1", "command_port": ports[0], "emg_port": ports[1]}
+    daemon = start_daemon(source, "not-yet.myo")
+    assert [daemon.until()["state"] for _ in range(3)] == ["uncalibrated"] * 3
+    until(lambda: "connection refused; is the Trigno Control Utility running" in daemon.log)
+    with Emulator(Playback(Options()), Setup(), ports):
+        daemon.until(lambda m: m["sample"] > 100, state="uncalibrated")
+
+
+def test_samples_that_are_not_finite_are_rest(start_daemon, model_file, tmp_path):
+    write_npz(with_channel(simulated(2, 1), 1, np.nan, 4000, 5000), tmp_path / "nan.npz")
+    source = {"driver": "replay", "path": tmp_path / "nan.npz", "speed": 4}
+    daemon = start_daemon(source, model_file, safety=PATIENT)
+    daemon.until(state="stopped")
+    valid = [m["sample"] for m in daemon.messages if m["valid"]]
+    assert (max(s for s in valid if s < 5000), min(s for s in valid if s > 4000)) == (4000, 5400)
+    assert "NaN in channel 2 at sample 4001" in daemon.log
+
+
+def test_a_frozen_daemon_skips_what_went_stale_and_counts_it(start_daemon, model_file):
+    daemon = start_daemon(SIMULATOR, model_file)
+    with closing(start_daemon(SIMULATOR, model_file)) as clock:
+        before = daemon.until(valid=True)
+        daemon.process.send_signal(signal.SIGSTOP)
+        frozen_at = clock.status()["counts"]["samples"]
+        clock.until(lambda m: m["sample"] > frozen_at + 1000)
+    daemon.process.send_signal(signal.SIGCONT)
+    daemon.until(lambda m: m["t"] > before["t"] + 1, valid=True)
+    assert daemon.status()["counts"]["skipped_windows"] >= 30
+    valid = [m for m in daemon.messages if m["valid"]]
+    assert all(m["delay_ms"]["processing"] < m["ttl_ms"] + 20 for m in valid)
+    assert max(np.diff([m["sample"] for m in valid])) > 900
+
+
+def test_an_internal_error_is_rest_and_then_recovery(model, caplog):
+    decoder, inbox = Decoder(model), SimpleQueue()
+    intake = Intake(Simulator(SimulatorSettings()), partial(inbox.put, None), 5.0)
+    with zmq.Context() as context, context.socket(zmq.PAIR) as out, context.socket(zmq.PAIR) as ours:
+        out.bind("inproc://decisions")
+        ours.connect("inproc://decisions")
+        loop = Loop(intake, Publisher(out), inbox, decoder)
+        thread = threading.Thread(target=loop.run, args=[lambda: None])
+        intake.open()
+        thread.start()
+        try:
+            heard = iter(lambda: msgpack.unpackb(ours.recv()), None)
+            next(m for m in heard if m["valid"])
+            errors = [ZeroDivisionError()]
+
+            def failing_once():
+                if errors:
+                    raise errors.pop()
+
+            decoder.scheduler.plan.stages.append(failing_once)
+            rest = next(m for m in heard if not m["valid"])
+            back = next(m for m in heard if m["valid"])
+        finally:
+            loop.stopping = True
+            thread.join()
+            intake.close()
+    assert rest["state"] == "no_signal"
+    assert back["sample"] - rest["sample"] >= 150 + 200 + 50
+    assert loop.errors == 1
+    assert "internal error" in caplog.text
+
+
+@pytest.mark.parametrize("device", ["quattrocento", "trigno"])
+def test_a_short_fault_campaign(device):
+    outcomes = campaign.run(device, campaign.schedule(device, 1, seed=1), deadline=30)
+    assert {outcome.fault for outcome in outcomes} >= {"stall", "killed", "flat", "full disk"}
+    assert [outcome for outcome in outcomes if outcome.wrongly_valid or outcome.back is None] == []
+
+
+def test_a_short_soak():
+    result = soak.run(hours=0.05)
+    assert result.last_sample > 2**32
+    assert result.decisions == result.expected_decisions
+    assert result.drift < 1e-4

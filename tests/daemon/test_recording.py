@@ -1,0 +1,83 @@
+import json
+import os
+
+import numpy as np
+import pyxdf
+
+from myoctl.recordings import read_recording
+from myoctl_drivers.emulation.playback import Options, Playback
+from myoctl_drivers.quattrocento.emulator import emulate
+from support.processes import PATIENT, essence, refusal, run
+from support.signals import decoded
+from support.waiting import until
+
+SIMULATOR = {"driver": "simulator"}
+
+
+def test_a_recording_gives_the_decisions_that_were_made_live(start_daemon, model, model_file):
+    daemon = start_daemon(SIMULATOR | {"speed": 3}, model_file, safety=PATIENT, record={"always": True})
+    daemon.until(lambda m: m["sample"] > 1000)
+    cued = daemon.control.request("cue", label="=öffnen <b>", rep=2, effort=30)["sample"]
+    daemon.until(lambda m: m["sample"] > cued + 1500)
+    run("myoctl", "record", "stop", "-c", daemon.config)
+    (path,) = daemon.folder.glob("arm-*.xdf")
+
+    recording = read_recording(path)
+    assert recording.classes == ("=öffnen <b>",)
+    assert (recording.label[cued - 1], recording.label[cued], recording.rep[cued]) == (-1, 0, 2)
+    streams = {s["info"]["name"][0]: s for s in pyxdf.load_xdf(path)[0]}
+    np.testing.assert_array_equal(streams["myoctl EMG"]["time_series"], recording.emg)
+    messages = [json.loads(text) for (text,) in streams["myoctl decisions"]["time_series"]]
+    live = [essence(m) for m in messages if m["delay_ms"]["processing"]]
+    assert len(live) > 90
+    assert live == [essence(d) for d in decoded(model, recording)][: len(live)]
+
+    replay = start_daemon({"driver": "replay", "path": path}, model_file, safety=PATIENT)
+    assert essence(replay.until(lambda m: m["sample"] > 1500, valid=True)) in live
+
+
+def test_gaps_are_recorded_where_they_were(start_daemon, tmp_path):
+    with emulate(Playback(Options(lose_every=0.5, lose_rows=7, electrodes=2))) as server:
+        source = {"driver": "quattrocento", "host": "127.0.0.1", "port": server.port}
+        daemon = start_daemon(source | {"row_width": 120}, record={"always": True})
+        until(lambda: daemon.status()["counts"]["gaps"] >= 3)
+        counts = daemon.status()["counts"]
+        path = daemon.control.request("record_stop")["path"]
+    assert counts["lost_samples"] == 7 * counts["gaps"]
+    gaps = read_recording(path).gaps
+    assert len(gaps) >= 2
+    assert all(abs(gap + 7 * n - 1024 * (n + 1)) < 210 for n, gap in enumerate(gaps))
+
+
+def test_after_a_kill_all_but_the_last_second_is_there(start_daemon, model_file, tmp_path):
+    daemon = start_daemon(SIMULATOR, model_file)
+    run("myoctl", "record", "start", tmp_path / "r.xdf", "-c", daemon.config)
+    start = daemon.status()["counts"]["samples"]
+    last = daemon.until(lambda m: m["sample"] > start + 2000)
+    daemon.process.kill()
+    daemon.process.wait()
+    recording = read_recording(tmp_path / "r.xdf")
+    assert recording.first_sample + len(recording) > last["sample"] - 1000
+    assert len(pyxdf.load_xdf(tmp_path / "r.xdf")[0][0]["time_series"]) == len(recording)
+
+
+def test_a_file_is_never_overwritten(start_daemon, tmp_path):
+    (tmp_path / "r.xdf").write_text("precious")
+    daemon = start_daemon(SIMULATOR)
+    assert "exists" in refusal("myoctl", "record", "start", tmp_path / "r.xdf", "-c", daemon.config)
+    assert (tmp_path / "r.xdf").read_text() == "precious"
+
+
+def test_a_full_or_slow_disk_stops_only_the_recording(start_daemon, model_file, tmp_path):
+    daemon = start_daemon(SIMULATOR | {"speed": 4}, model_file, safety=PATIENT)
+    daemon.until(valid=True)
+    daemon.messages.clear()
+    os.mkfifo(slow := tmp_path / "slow.xdf")
+    with os.fdopen(os.open(slow, os.O_RDONLY | os.O_NONBLOCK)):  # and never read
+        for path, cause in [("/dev/full", "No space left"), (slow, "too slow")]:
+            daemon.control.request("record_start", path=str(path))
+            assert cause in until(lambda: daemon.status()["recording"]["error"])
+            assert cause in refusal("myoctl", "record", "stop", "-c", daemon.config)
+    now = daemon.status()["counts"]["samples"]
+    daemon.until(lambda m: m["sample"] > now)
+    assert set(np.diff([m["sample"] for m in daemon.messages if m["valid"]])) == {25}

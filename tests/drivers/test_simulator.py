@@ -1,0 +1,95 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from myocal.training import train
+from myoctl_drivers.pacing import paced
+from myoctl_drivers.simulator import MOVEMENTS, Arm, ArmSettings, Routine, record
+from support.devices import Keeper
+from support.processes import run
+from support.waiting import free_port
+
+
+def held(movement, effort=50, seconds=2, **settings):
+    arm = Arm(ArmSettings(mains=0, **settings))
+    arm.intend(movement, effort)
+    rows = arm.read(round(seconds * arm.rate))
+    return rows[300:] - rows[300:].mean(axis=0)
+
+
+def test_a_seed_gives_one_signal_however_it_is_read():
+    whole, pieces = Routine().play(Arm(ArmSettings()), 0, 4000), Arm(ArmSettings())
+    cut = [Routine().play(pieces, start, 7) for start in range(0, 4000, 7)]
+    np.testing.assert_array_equal(np.concatenate(cut)[:4000], whole)
+    assert not np.allclose(Routine().play(Arm(ArmSettings(seed=1)), 0, 4000), whole)
+
+
+def test_amplitude_rises_with_effort():
+    levels = [held("close", effort).std() for effort in (0, 20, 50, 100)]
+    assert all(np.diff(np.log(levels)) > 0.2)
+
+
+def test_two_movements_at_once_show_on_both_sides():
+    flexion, extension, both = (held(m).std(axis=0) for m in ("flexion", "extension", "flexion+extension"))
+    assert abs(flexion.argmax() - extension.argmax()) >= 2
+    assert (both > 0.6 * np.maximum(flexion, extension)).all()
+
+
+def test_fatigue_lowers_the_spectrum():
+    rows = held("close", 80, 12, endurance_s=8)
+    frequencies, (early, late) = signal.welch([rows[:2000], rows[-2000:]], 1000, axis=1)
+    early, late = (frequencies @ power.sum(axis=1) / power.sum() for power in (early, late))
+    assert 60 < early < 160
+    assert late < 0.9 * early
+
+
+def test_neighbours_on_a_grid_are_alike():
+    correlation = np.corrcoef(held("close", grids=((4, 16),))[:, :16].T)
+    assert np.diagonal(correlation, 1).mean() > 0.7 > np.diagonal(correlation, 8).mean()
+
+
+def test_classes_overlap():
+    training = train([record(Arm(ArmSettings(person=1)), Routine(tuple(MOVEMENTS)[1:]))])
+    assert 0.8 < np.mean(training.held_out == training.examples.label) < 0.99
+
+
+def test_the_wearer_follows_a_cue_after_a_reaction_time():
+    with Keeper({"driver": "simulator", "movements": [], "reaction_ms": 400}) as keeper:
+        cued = len(keeper.rows(300)) and keeper.count
+        keeper.driver.cue("any name at all", 70)
+        change = abs(np.diff(keeper.rows(cued + 2000), axis=0))
+    assert change[cued : cued + 150].mean() < 1.5 * change[:cued].mean() < change[-300:].mean() / 1.5
+
+
+def test_pacing_keeps_to_absolute_deadlines(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("myoctl_drivers.pacing.time.monotonic", lambda: now[0])
+
+    def oversleep(seconds):
+        now[0] += seconds + 0.003
+        return now[0] > 10
+
+    assert sum(paced(oversleep, 2048)) == pytest.approx(20480, abs=20)
+
+
+@pytest.mark.parametrize("device", ["quattrocento", "otbiolab", "trigno", "lsl"])
+def test_each_example_config_fits_its_emulator(device, tmp_path):
+    text = (Path(__file__).parents[2] / "config" / f"{device}.toml").read_text()
+    command = text.splitlines()[1].split()[2:]
+    for key, port in [("port", 23456), ("port", 31000), ("command_port", 50040), ("emg_port", 50043)]:
+        if f"{key} = {port}" in text:
+            text = text.replace(f"{key} = {port}", f"{key} = {(port := free_port())}")
+            command += [f"--{key.replace('_', '-')}", str(port)]
+    (tmp_path / "c.toml").write_text(text)
+    with subprocess.Popen([sys.executable, "-m", "myoctl", *command], stdout=subprocess.PIPE) as child:
+        try:
+            child.stdout.readline()
+            checked = run("myoctl", "check", tmp_path / "c.toml", "--connect", "--seconds", 0.5)
+        finally:
+            child.terminate()
+    assert "(flat)" not in checked.stdout
+    assert child.returncode == 0

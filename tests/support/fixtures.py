@@ -1,0 +1,43 @@
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from myoctl.modelfile import save_model
+from myoctl.recordings import write_npz
+from support.processes import Daemon
+from support.signals import fitted, simulated
+
+
+@pytest.fixture(scope="session")
+def model():
+    """The default model of the simulator's default arm."""
+    return fitted(simulated())
+
+
+@pytest.fixture(scope="session")
+def model_file(model, tmp_path_factory):
+    save_model(model, path := tmp_path_factory.mktemp("model") / "arm.myo")
+    return path
+
+
+@pytest.fixture(scope="session")
+def recording_file(tmp_path_factory):
+    """The same arm on another day."""
+    write_npz(simulated(2, 1), path := tmp_path_factory.mktemp("recording") / "arm.npz")
+    return path
+
+
+@pytest.fixture
+def start_daemon():
+    """Takes what `Daemon` takes. Its folder is a short one, as a socket's path has to be."""
+    started = []
+
+    def start(source, model=None, connect=True, folder=None, **tables):
+        started.append(Daemon(folder or Path(root, str(len(started))), source, model, **tables))
+        return started[-1].connect() if connect else started[-1]
+
+    with tempfile.TemporaryDirectory() as root:
+        yield start
+        for daemon in started:
+            daemon.close()
