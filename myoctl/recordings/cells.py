@@ -52,10 +52,9 @@ class Numbers:
         cells = [cell for cell in sample if is_number(cell)]
         marked = [(mark, cell) for cell in cells for mark in ".," if mark in cell]
         self.mark = self.mark or next((m for m, c in marked if not _GROUPED[m].fullmatch(c)), None)
-        if not self.mark and marked:
-            # Thousands are marked only in the large numbers, and with points only beside `;`.
-            if len(marked) == len(cells) or (marked[0][0] == "." and delimiter != ";"):
-                self.mark = marked[0][0]
+        # Thousands are marked only in the large numbers, and with points only beside `;`.
+        if marked and (len(marked) == len(cells) or (marked[0][0] == "." and delimiter != ";")):
+            self.mark = self.mark or marked[0][0]
         self.in_doubt = not self.mark and bool(marked)
         self._doubtful = ".," if delimiter == ";" else ","
 

@@ -30,7 +30,8 @@ def whole_number(text: str) -> int | None:
 def recode(label: Ints, codes: Sequence[int]) -> Ints:
     """Each label replaced by its code. Unlabelled rows stay so."""
     small = all(abs(code) < 2**15 for code in codes)
-    return np.array([*codes, UNLABELLED], np.int16 if small else np.int32)[label]
+    table: Ints = np.array([*codes, UNLABELLED], "i2" if small else "i4")
+    return table[label]
 
 
 def with_numbered_labels(reading: Reading, recording: Recording, values: Array) -> Recording:

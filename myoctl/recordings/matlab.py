@@ -36,7 +36,7 @@ def read_matlab(reading: Reading) -> Recording:
         if "Data" in found and "Description" in found:
             return _otbiolab(reading, found)
         there = some(name for name, _, _ in whosmat(reading.path)) or "nothing"
-    reading.refuse(f"no `emg`, `recSession` or OT BioLab `Data` in it; it holds {there}")
+    return reading.refuse(f"no `emg`, `recSession` or OT BioLab `Data` in it; it holds {there}")
 
 
 def _ninapro(reading: Reading, found: Variables) -> Recording:

@@ -136,7 +136,7 @@ def _header(rows: list[list[str]], numeric: list[int]) -> int | None:
     ]
     named = [k for k in full if not _is_units(rows[k], numeric)]
     known = [k for k in named if any(_is_role(cell) or named_emg(cell) for cell in rows[k])]
-    return (known or named or full or [None])[-1]
+    return max(known or named or full, default=None)
 
 
 def _bare(unit: str) -> str:

@@ -58,7 +58,7 @@ class Rows:
         comma = self._number.mark == ","
         if not lines or self._ended or self._number.in_doubt or (comma and delimiter == ","):
             return None
-        parsers: dict[int, Any] = dict(self._special)
+        parsers: dict[Any, Any] = dict(self._special)
         if comma:
             lines = _swap_marks("".join(lines)).split("\n")[: len(lines)]
             parsers = {column: _Swapped(parse).__getitem__ for column, parse in parsers.items()}

@@ -57,7 +57,9 @@ def test_lda_is_scikit_learns(split):
         def fit(self, _):
             residuals = table.values - arrays["lda.means"][table.label]
             covariance = np.cov(residuals.T, bias=True)
-            self.covariance_ = (1 - shrinkage) * covariance + shrinkage * np.diag(covariance.diagonal())
+            self.covariance_ = (1 - shrinkage) * covariance + shrinkage * np.diag(
+                covariance.diagonal()
+            )
 
     priors = np.full(table.classes, 1 / table.classes)
     theirs = LinearDiscriminantAnalysis("lsqr", priors=priors, covariance_estimator=Pooled())
@@ -72,14 +74,18 @@ def test_lda_without_some_values_is_the_lda_of_the_others(split):
     others = fit_classifier("lda", Table(table.values[:, ~lost], table.label, table.rep))
     others["lda.shrinkage"] = arrays["lda.shrinkage"]
     found = ours("lda", arrays, np.where(lost, 1e9, rows), table.classes, lost)[1]
-    np.testing.assert_allclose(found, ours("lda", others, rows[:, ~lost], table.classes)[1], atol=1e-8)
+    np.testing.assert_allclose(
+        found, ours("lda", others, rows[:, ~lost], table.classes)[1], atol=1e-8
+    )
 
 
 def test_svm_is_scikit_learns(split):
     table, rows = scaled(*split)
     chosen, posterior = ours("svm", fit_classifier("svm", split[0]), split[1], table.classes)
     assert (chosen == svm.estimator(table).predict(rows)).all()
-    assert np.mean(posterior.argmax(axis=1) == chosen) > 0.9  # the most wins is not always the likeliest
+    assert (
+        np.mean(posterior.argmax(axis=1) == chosen) > 0.9
+    )  # the most wins is not always the likeliest
 
 
 def test_knn_is_scikit_learns(split):
@@ -112,18 +118,27 @@ def test_the_ensemble_follows_its_table_and_else_its_members(split):
         svm.estimator(table).predict(rows),
         mlp.estimator(table, ensemble.UNITS).predict(rows),
     ]
-    cells = dict(zip(map(tuple, arrays["ensemble.triples"]), arrays["ensemble.counts"], strict=True))
+    cells = dict(
+        zip(map(tuple, arrays["ensemble.triples"]), arrays["ensemble.counts"], strict=True)
+    )
     chosen, clear = ours("ensemble", arrays, split[1], table.classes)[0], 0
     for triple, choice in zip(zip(*members, strict=True), chosen, strict=True):
         second, most = np.sort(counts := cells.get(triple, np.zeros(2)))[-2:]
         clear += most > second + 1
-        assert choice == counts.argmax() if most > second + 1 else counts[choice % len(counts)] >= most - 1
+        assert (
+            choice == counts.argmax()
+            if most > second + 1
+            else counts[choice % len(counts)] >= most - 1
+        )
     assert clear > len(chosen) / 2
 
 
 def test_selection_takes_one_of_two_copies_and_no_noise():
     random, label = np.random.default_rng(0), np.arange(600) % 3
-    first, second = (label == 0) + random.normal(0, 0.3, 600), (label == 1) + random.normal(0, 0.3, 600)
+    first, second = (
+        (label == 0) + random.normal(0, 0.3, 600),
+        (label == 1) + random.normal(0, 0.3, 600),
+    )
     values = np.column_stack([random.normal(size=600), first, first, second]).astype("f4")
     chosen = ensemble.select(fitters.standardised(Table(values, label, label))[1])
     assert chosen.tolist() in ([1, 3], [2, 3])

@@ -118,6 +118,8 @@ def test_broken_requests_get_an_answer(request_, at, cut, junk):
 
 @pytest.mark.parametrize("command", ["status", "pause"])
 def test_talking_to_the_daemon_loads_nothing_heavy(command):
-    errors = run("myoctl", command, "--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    errors = run(
+        "myoctl", command, "--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    ).stderr
     assert "typer" in errors
     assert "numpy" not in errors

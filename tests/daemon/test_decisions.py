@@ -29,7 +29,10 @@ def test_live_decisions_on_a_real_recording_are_those_of_decode(start_daemon, tm
     daemon.until(state="stopped")
     assert daemon.process.wait(20) == 0
     assert_as_offline(daemon.decisions(), decoded(model, recording))
-    right = [m["label"] == recording.classes[recording.label[m["sample"] - 1]] for m in daemon.decisions()]
+    right = [
+        m["label"] == recording.classes[recording.label[m["sample"] - 1]]
+        for m in daemon.decisions()
+    ]
     assert sum(right) > 0.75 * len(right)
 
 
@@ -52,7 +55,10 @@ def test_the_config_overrides_the_models_smoothing(start_daemon, model_file):
 
 def test_a_loop_goes_on_with_a_break_at_the_seam(start_daemon, model_file, recording_file):
     source = {"driver": "replay", "path": recording_file, "speed": 10, "loop": True}
-    daemon, length = start_daemon(source, model_file, safety=PATIENT), len(read_recording(recording_file))
+    daemon, length = (
+        start_daemon(source, model_file, safety=PATIENT),
+        len(read_recording(recording_file)),
+    )
     daemon.until(lambda m: m["sample"] > 2 * length + 500, valid=True)
     assert not any(m["valid"] and 0 < m["sample"] - 2 * length < 350 for m in daemon.messages)
 
@@ -85,7 +91,9 @@ def test_the_client_imports_only_pyzmq_and_msgpack():
 def test_the_example_controller_opens_the_hand(start_daemon, model_file):
     daemon = start_daemon(SIMULATOR | {"movements": ["open"], "rest_s": 0}, model_file)
     example = Path(__file__).parents[2] / "examples" / "controller.py"
-    with subprocess.Popen([sys.executable, example, daemon.endpoint], stdout=subprocess.PIPE) as child:
+    with subprocess.Popen(
+        [sys.executable, example, daemon.endpoint], stdout=subprocess.PIPE
+    ) as child:
         assert any(b"100% open" in child.stdout.readline() for _ in range(1000))
         child.terminate()
 

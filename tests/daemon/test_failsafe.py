@@ -38,7 +38,12 @@ def test_sigterm_delivers_a_final_stopped(start_daemon, model_file):
 
 def test_it_waits_for_the_amplifier_and_runs_without_a_model(start_daemon):
     ports = (free_port(), free_port(), 0)
-    source = {"driver": "trigno", "host": "127.0.0.1", "command_port": ports[0], "emg_port": ports[1]}
+    source = {
+        "driver": "trigno",
+        "host": "127.0.0.1",
+        "command_port": ports[0],
+        "emg_port": ports[1],
+    }
     daemon = start_daemon(source, "not-yet.myo")
     assert [daemon.until()["state"] for _ in range(3)] == ["uncalibrated"] * 3
     until(lambda: "connection refused; is the Trigno Control Utility running" in daemon.log)
@@ -74,7 +79,11 @@ def test_a_frozen_daemon_skips_what_went_stale_and_counts_it(start_daemon, model
 def test_an_internal_error_is_rest_and_then_recovery(model, caplog):
     decoder, inbox = Decoder(model), SimpleQueue()
     intake = Intake(Simulator(SimulatorSettings()), partial(inbox.put, None), 5.0)
-    with zmq.Context() as context, context.socket(zmq.PAIR) as out, context.socket(zmq.PAIR) as ours:
+    with (
+        zmq.Context() as context,
+        context.socket(zmq.PAIR) as out,
+        context.socket(zmq.PAIR) as ours,
+    ):
         out.bind("inproc://decisions")
         ours.connect("inproc://decisions")
         loop = Loop(intake, Publisher(out), inbox, decoder)

@@ -15,7 +15,9 @@ SIMULATOR = {"driver": "simulator"}
 
 
 def test_a_recording_gives_the_decisions_that_were_made_live(start_daemon, model, model_file):
-    daemon = start_daemon(SIMULATOR | {"speed": 3}, model_file, safety=PATIENT, record={"always": True})
+    daemon = start_daemon(
+        SIMULATOR | {"speed": 3}, model_file, safety=PATIENT, record={"always": True}
+    )
     daemon.until(lambda m: m["sample"] > 1000)
     cued = daemon.control.request("cue", label="=öffnen <b>", rep=2, effort=30)["sample"]
     daemon.until(lambda m: m["sample"] > cued + 1500)

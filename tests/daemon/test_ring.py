@@ -53,7 +53,9 @@ def test_a_reader_never_gets_torn_rows_from_a_writer_that_laps_it():
             if (start := reader.position) < ring.written:
                 block = reader.read(ring.written)
                 blocks += bool(len(block.rows))
-                assert (block.rows == ((start + np.arange(len(block.rows))) % 30_000)[:, None]).all()
+                assert (
+                    block.rows == ((start + np.arange(len(block.rows))) % 30_000)[:, None]
+                ).all()
     finally:
         finished.set()
         writer.join()
@@ -65,7 +67,9 @@ def test_patience_follows_the_bursts_of_a_device():
         for burst in range(1, 60):
             for piece in range(pieces):
                 if pace.learning:
-                    pace.learn(burst * period + piece * 1e-4, 1e-4 if piece else period, period / pieces)
+                    pace.learn(
+                        burst * period + piece * 1e-4, 1e-4 if piece else period, period / pieces
+                    )
         return pace.patience
 
     assert patience(0.005, 1) < 0.1

@@ -79,14 +79,19 @@ def test_an_open_address_needs_keys_or_consent(tmp_path, tables):
     config = write_config(tmp_path / "c.toml", source=SIMULATOR, **tables)
     assert "insecure = true" in refusal("myoctl", "check", config)
     consent = {name: keys | {"insecure": True} for name, keys in tables.items()}
-    assert "good" in run("myoctl", "check", write_config(config, source=SIMULATOR, **consent)).stdout
+    assert (
+        "good" in run("myoctl", "check", write_config(config, source=SIMULATOR, **consent)).stdout
+    )
 
 
 def test_only_a_client_with_an_allowed_key_receives_anything(start_daemon, tmp_path):
     for name in ("daemon", "friend", "stranger"):
         run("myoctl", "keygen", tmp_path / name)
     assert (tmp_path / "daemon.key_secret").stat().st_mode & 0o077 == 0
-    keys = {"secret_key": tmp_path / "daemon.key_secret", "allowed_clients": [tmp_path / "friend.key"]}
+    keys = {
+        "secret_key": tmp_path / "daemon.key_secret",
+        "allowed_clients": [tmp_path / "friend.key"],
+    }
     daemon = start_daemon(SIMULATOR, publish={"endpoint": "tcp://127.0.0.1:*"} | keys)
 
     def subscriber(name):

@@ -66,7 +66,9 @@ def test_speed_rises_with_effort(model):
     recording = simulated(3, 1, FOUR, (15.0, 30.0, 50.0))
     moving = [d for d in decoded(model, recording) if recording.label[d.sample - 1] > 0]
     efforts = np.array([recording.effort[d.sample - 1] for d in moving])
-    low, middle, high = (np.mean([d.speed for d in moving], where=efforts == e) for e in (15, 30, 50))
+    low, middle, high = (
+        np.mean([d.speed for d in moving], where=efforts == e) for e in (15, 30, 50)
+    )
     assert 0 < low < middle - 0.1 < high - 0.2 < 0.8
 
 

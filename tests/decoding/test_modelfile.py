@@ -48,8 +48,24 @@ def test_broken_bytes_give_a_clear_error_or_the_same_model(model, model_file, da
 
 @given(
     key=st.sampled_from(
-        "rate channels window step classes features classifier spatial layout excluded kept "
-        "wiring dofs per_dof efforts smoothing".split()
+        [
+            "rate",
+            "channels",
+            "window",
+            "step",
+            "classes",
+            "features",
+            "classifier",
+            "spatial",
+            "layout",
+            "excluded",
+            "kept",
+            "wiring",
+            "dofs",
+            "per_dof",
+            "efforts",
+            "smoothing",
+        ]
     ),
     value=st.recursive(
         st.none() | st.booleans() | st.integers(-2, 9000) | st.sampled_from(["svm", "sd", "ims"]),

@@ -44,7 +44,9 @@ def test_the_forward_filter_states_the_lag_that_it_has(sure):
     truth = np.arange(3000) // 40 % 2 + 1
     posteriors = np.where(np.eye(3)[truth], sure, (1 - sure) / 2)
     labels, lag = smoothed(posteriors, forward=True, reject=0)
-    assert lag == pytest.approx(np.sum(labels != truth) / np.count_nonzero(np.diff(truth)), abs=0.01)
+    assert lag == pytest.approx(
+        np.sum(labels != truth) / np.count_nonzero(np.diff(truth)), abs=0.01
+    )
     assert round(lag) == (3 if sure < 1 else 1)
 
 

@@ -88,7 +88,10 @@ def test_lost_rows_are_counted_where_the_protocol_shows_them(device):
 @every_device
 def test_a_stall_loses_nothing(device):
     recording = as_from(device)
-    with emulated(device, recording, stall_every=0.3, stall_ms=300) as source, Keeper(source) as keeper:
+    with (
+        emulated(device, recording, stall_every=0.3, stall_ms=300) as source,
+        Keeper(source) as keeper,
+    ):
         np.testing.assert_array_equal(keeper.rows(1500), recording.volts(0, 1500))
         assert keeper.stalls
 
@@ -110,8 +113,15 @@ def test_zeros_and_another_rate_are_named(device, model_file, tmp_path):
     zeros = replace(as_from(device), emg=np.zeros((9000, 8), np.int16))
     with emulated(device, zeros, loop=True) as source:
         config = write_config(tmp_path / "c.toml", source=source)
-        assert "every channel reads zero" in refusal("myoctl", "check", config, "--connect", "--seconds", 0.5)
-        write_config(config, source=source, model={"path": model_file}, publish={"endpoint": "tcp://127.0.0.1:*"})
+        assert "every channel reads zero" in refusal(
+            "myoctl", "check", config, "--connect", "--seconds", 0.5
+        )
+        write_config(
+            config,
+            source=source,
+            model={"path": model_file},
+            publish={"endpoint": "tcp://127.0.0.1:*"},
+        )
         assert "but the model was trained at 1000 Hz" in refusal("myoctl", "run", config)
 
 

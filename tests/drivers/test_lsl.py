@@ -24,7 +24,10 @@ def test_every_numeric_format_gives_volts(kind):
 
 
 def test_a_failed_search_lists_the_streams_seen():
-    with lsl_stream(Playback(Options())) as name, Keeper({"driver": "lsl", "name": "o'ther"}) as keeper:
+    with (
+        lsl_stream(Playback(Options())) as name,
+        Keeper({"driver": "lsl", "name": "o'ther"}) as keeper,
+    ):
         assert f"streams seen: '{name}' (type 'EMG'" in keeper.trouble()
 
 
@@ -47,7 +50,11 @@ def test_jitter_is_no_gap_but_a_long_jump_is():
     stamps = np.arange(2000) / 1000 + np.repeat(np.random.default_rng(0).uniform(0, 0.008, 100), 20)
     stamps[1500:] += 0.2
     finder = GapFinder(1000, 0.05)
-    gaps = [(start + row, lost) for start in range(0, 2000, 50) for row, lost in finder.find(stamps[start : start + 50])]
+    gaps = [
+        (start + row, lost)
+        for start in range(0, 2000, 50)
+        for row, lost in finder.find(stamps[start : start + 50])
+    ]
     assert gaps == [(1500, pytest.approx(200, abs=8))]
 
 

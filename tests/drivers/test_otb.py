@@ -44,7 +44,9 @@ def test_the_crc_has_its_check_value():
 def row(counter, width=120):
     """Channel 1 is 1, channel 2 is -2, AUX 1 is 1000, and 12,345 bytes of the buffer are free."""
     emg = b"\x01\x00\xfe\xff" + bytes(2 * (width - 26))
-    return emg + b"\xe8\x03" + bytes(30) + struct.pack("<4H", counter % 65536, 0, 0, 12345) + bytes(8)
+    return (
+        emg + b"\xe8\x03" + bytes(30) + struct.pack("<4H", counter % 65536, 0, 0, 12345) + bytes(8)
+    )
 
 
 def quattrocento(data, heard=None):
@@ -65,7 +67,9 @@ def test_it_stops_drains_starts_reads_volts_and_stops_again():
     heard = []
     with quattrocento(b"".join(map(row, range(65530, 65550))), heard) as port:
         with Keeper(source(port, channels="1,2,97")) as keeper:
-            np.testing.assert_allclose(keeper.rows(20), [[EMG_VOLTS, -2 * EMG_VOLTS, 0.15258789]] * 20, 1e-6)
+            np.testing.assert_allclose(
+                keeper.rows(20), [[EMG_VOLTS, -2 * EMG_VOLTS, 0.15258789]] * 20, 1e-6
+            )
             assert (keeper.breaks, keeper.details["free_buffer_bytes"]) == ([], 12345)
         until(lambda: len(heard) == 3)
     assert [order[:2] for order in heard] == ["88", "89", "88"]
@@ -152,7 +156,9 @@ def test_the_light_dialect_is_little_endian_and_takes_bare_commands():
     assert heard == ["73746172745458", "73746f705458"]
 
 
-@pytest.mark.parametrize(("device", "message"), [("light", "set row_width = 216"), ("classic", "reports 72")])
+@pytest.mark.parametrize(
+    ("device", "message"), [("light", "set row_width = 216"), ("classic", "reports 72")]
+)
 def test_a_wrong_row_width_is_named(device, message):
     with emulated(device) as keys, Keeper(keys | {"row_width": 312}) as keeper:
         assert message in keeper.trouble()

@@ -34,7 +34,9 @@ def test_amplitude_rises_with_effort():
 
 
 def test_two_movements_at_once_show_on_both_sides():
-    flexion, extension, both = (held(m).std(axis=0) for m in ("flexion", "extension", "flexion+extension"))
+    flexion, extension, both = (
+        held(m).std(axis=0) for m in ("flexion", "extension", "flexion+extension")
+    )
     assert abs(flexion.argmax() - extension.argmax()) >= 2
     assert (both > 0.6 * np.maximum(flexion, extension)).all()
 
@@ -62,7 +64,9 @@ def test_the_wearer_follows_a_cue_after_a_reaction_time():
         cued = len(keeper.rows(300)) and keeper.count
         keeper.driver.cue("any name at all", 70)
         change = abs(np.diff(keeper.rows(cued + 2000), axis=0))
-    assert change[cued : cued + 150].mean() < 1.5 * change[:cued].mean() < change[-300:].mean() / 1.5
+    assert (
+        change[cued : cued + 150].mean() < 1.5 * change[:cued].mean() < change[-300:].mean() / 1.5
+    )
 
 
 def test_pacing_keeps_to_absolute_deadlines(monkeypatch):
@@ -80,12 +84,19 @@ def test_pacing_keeps_to_absolute_deadlines(monkeypatch):
 def test_each_example_config_fits_its_emulator(device, tmp_path):
     text = (Path(__file__).parents[2] / "config" / f"{device}.toml").read_text()
     command = text.splitlines()[1].split()[2:]
-    for key, port in [("port", 23456), ("port", 31000), ("command_port", 50040), ("emg_port", 50043)]:
+    for key, port in [
+        ("port", 23456),
+        ("port", 31000),
+        ("command_port", 50040),
+        ("emg_port", 50043),
+    ]:
         if f"{key} = {port}" in text:
             text = text.replace(f"{key} = {port}", f"{key} = {(port := free_port())}")
             command += [f"--{key.replace('_', '-')}", str(port)]
     (tmp_path / "c.toml").write_text(text)
-    with subprocess.Popen([sys.executable, "-m", "myoctl", *command], stdout=subprocess.PIPE) as child:
+    with subprocess.Popen(
+        [sys.executable, "-m", "myoctl", *command], stdout=subprocess.PIPE
+    ) as child:
         try:
             child.stdout.readline()
             checked = run("myoctl", "check", tmp_path / "c.toml", "--connect", "--seconds", 0.5)

@@ -11,7 +11,12 @@ MILLIVOLT = bytes.fromhex("6f12833a")
 
 
 def source(ports, port=1, **keys):
-    return {"driver": "trigno", "host": "127.0.0.1", "command_port": ports[0], "emg_port": ports[port]} | keys
+    return {
+        "driver": "trigno",
+        "host": "127.0.0.1",
+        "command_port": ports[0],
+        "emg_port": ports[port],
+    } | keys
 
 
 def emulator(setup=None, **options):
@@ -52,7 +57,10 @@ def test_sensors_are_mapped_to_columns_from_replies_laid_out_by_hand():
     ],
 )
 def test_the_rate_follows_from_the_settings(keys, old, rate):
-    with emulator(Setup(old=old), electrodes=3) as e, Keeper(source(e.ports, 1 + old, **keys)) as keeper:
+    with (
+        emulator(Setup(old=old), electrodes=3) as e,
+        Keeper(source(e.ports, 1 + old, **keys)) as keeper,
+    ):
         assert keeper.rows(60).all()
         assert (keeper.ring.rate, keeper.ring.channels) == (pytest.approx(rate, abs=1e-3), 3)
 
@@ -90,7 +98,9 @@ def test_a_stop_trigger_ends_the_connection():
     def commands(client):
         client.sendall(b"Delsys\r\n\r\n")
         while packet := client.recv(1000):
-            client.sendall(b"OK\r\n\r\nSTOPPED\r\n\r\n" if packet.startswith(b"START") else b"OK\r\n\r\n")
+            client.sendall(
+                b"OK\r\n\r\nSTOPPED\r\n\r\n" if packet.startswith(b"START") else b"OK\r\n\r\n"
+            )
 
     with scripted(commands) as first, scripted(lambda _: None) as second:
         with Keeper(source((first, second), channels="1-2")) as keeper:

@@ -18,7 +18,9 @@ def reference(signal, pairs):
         rows += [np.log(np.mean((x - signal[8 - lag : -lag]) ** 2, 0)) for lag in (1, 2, 4, 8)]
     a, b = np.array(pairs, int).reshape(-1, 2).T
     for v in (x, d1, d2):
-        r = np.sum(v[:, a] * v[:, b], 0) / np.sqrt(np.sum(v[:, a] ** 2, 0) * np.sum(v[:, b] ** 2, 0))
+        r = np.sum(v[:, a] * v[:, b], 0) / np.sqrt(
+            np.sum(v[:, a] ** 2, 0) * np.sum(v[:, b] ** 2, 0)
+        )
         rows.append(abs(np.arctanh(0.99 * r)))
     rows.append(abs(np.sum(x[:, a] * x[:, b], 0)) / np.sum(x[:, a] ** 2 + x[:, b] ** 2, 0))
     return np.concatenate(rows)

@@ -47,7 +47,10 @@ def test_td_pca_projects_five_features_of_every_channel():
 
 
 def test_a_dead_electrode_is_replaced_by_its_neighbours():
-    scheduler, signal = Scheduler(bare_model(32, ("intensity",), layout=LAYOUT)), rows()[:200].copy()
+    scheduler, signal = (
+        Scheduler(bare_model(32, ("intensity",), layout=LAYOUT)),
+        rows()[:200].copy(),
+    )
     signal[:, [0, 13]] = 0
     scheduler.leave_out(np.isin(np.arange(32), [0, 13]))
     assert list(scheduler.feed(signal))[-1]

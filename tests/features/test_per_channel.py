@@ -39,7 +39,9 @@ def asm(x):
 
 def ntdfs(x):
     powers = [np.sum(x**2), np.mean(np.diff(x) ** 2), np.mean(np.diff(x, 2) ** 2)]
-    return np.log([asm(x), np.mean(np.sqrt(abs(x))), *powers, np.exp(np.mean(np.log(abs(x) + 1e-15)))])
+    return np.log(
+        [asm(x), np.mean(np.sqrt(abs(x))), *powers, np.exp(np.mean(np.log(abs(x) + 1e-15)))]
+    )
 
 
 def tdpsd(x):

@@ -105,6 +105,7 @@ class Keeper(Intake):
 @contextmanager
 def scripted(serve):
     """A server of the test's own, which shares no code with an emulator. Yields its port."""
+
     def then_listen(client):
         serve(client)
         while client.recv(1000):

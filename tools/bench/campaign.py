@@ -151,7 +151,9 @@ def _judge(fault: Fault, began: float, ended: float, heard: Heard) -> Outcome:
     if beside:
         return Outcome(fault.name, 0, None, back, invalid)
     unnoticed = noticed is None
-    return Outcome(fault.name, wrong + unnoticed, noticed, back, invalid * (fault.name in ELECTRODE))
+    return Outcome(
+        fault.name, wrong + unnoticed, noticed, back, invalid * (fault.name in ELECTRODE)
+    )
 
 
 def _rows(outcomes: list[Outcome]) -> Iterator[list[object]]:
@@ -166,6 +168,13 @@ def _rows(outcomes: list[Outcome]) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     every = [o for seed, name in enumerate(SIGNAL) for o in run(name, schedule(name, 4, seed))]
-    header = ["Fault", "Times", "Wrongly valid", "Interrupted", "Shown within, ms", "Back within, s"]
+    header = [
+        "Fault",
+        "Times",
+        "Wrongly valid",
+        "Interrupted",
+        "Shown within, ms",
+        "Back within, s",
+    ]
     print_table(header, _rows(every))
     sys.exit(any(o.wrongly_valid or o.back is None or o.back > 2 for o in every))

@@ -16,9 +16,11 @@ import numpy as np
 from myoctl.arrays import Array
 from myoctl_drivers.emulation.playback import HangUp, Options, Playback
 from myoctl_drivers.lsl import emulator as lsl
+from myoctl_drivers.lsl.library import confine_to_loopback
 from myoctl_drivers.otbiolab import emulator as otbiolab
 from myoctl_drivers.quattrocento import emulator as quattrocento
 from myoctl_drivers.trigno import emulator as trigno
+from myoctl_drivers.trigno.base_station import Setup
 
 CHANNELS = 8
 LEVEL = 4e-5  # volts: about the simulator's RMS
@@ -73,9 +75,9 @@ def main(device: str, first: str, second: str) -> None:
         elif device == "otbiolab":
             stack.enter_context(otbiolab.emulate(saboteur, otbiolab.Setup(), ports[0]))
         elif device == "trigno":
-            stack.enter_context(trigno.Emulator(saboteur, trigno.Setup(), ports))
+            stack.enter_context(trigno.Emulator(saboteur, Setup(), ports))
         else:
-            lsl.confine_to_loopback()
+            confine_to_loopback()
             arguments = [saboteur, lsl.Setup(name=first, rate=2000), threading.Event()]
             threading.Thread(target=lsl.emulate, args=arguments, daemon=True).start()
         _say("ready")

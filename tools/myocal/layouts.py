@@ -13,24 +13,13 @@ from myoctl.arrays import Array, Ints
 from myoctl.config import Document, read_toml
 from myoctl.errors import InputError
 from myoctl.layout import NO_ELECTRODE, Grid, Layout, ring
+from myoctl.recordings.otb_grids import GRIDS
 from myoctl.source import Settings
 
 REGIONS_PER_GRID = 4
 
 
-def _snake() -> Ints:
-    """Thirteen rows by five, numbered up and down the columns from the right; 0 is the corner."""
-    table = np.arange(65).reshape(5, 13)[::-1].T.copy()
-    table[:, ::2] = table[::-1, ::2]
-    return table
-
-
-PRESETS = {  # electrode numbers from 1
-    "GR08MM1305": _snake(),
-    "GR04MM1305": _snake(),
-    "GR10MM0808": np.arange(64, 0, -1).reshape(8, 8),
-}
-_NAMED = f"{', '.join(PRESETS)}, a size such as 8x15, or ring"
+_NAMED = f"{', '.join(GRIDS)}, a size such as 8x15, or ring"
 
 
 class _GridTable(Struct, forbid_unknown_fields=True):
@@ -99,11 +88,12 @@ def _grids(tables: list[_GridTable]) -> tuple[Grid, ...]:
 
 
 def _preset(name: str) -> Ints:
+    """Electrode numbers from 1; 0 is an empty corner."""
     if size := re.fullmatch(r"([1-9]\d?)x([1-9]\d?)", name.lower()):
         return np.arange(1, int(size[1]) * int(size[2]) + 1).reshape(int(size[1]), -1)
-    if name.upper() not in PRESETS:
+    if name.upper() not in GRIDS:
         raise InputError(f"unknown layout {name!r}; give a .toml file, or one of {_NAMED}")
-    return PRESETS[name.upper()]
+    return GRIDS[name.upper()] + 1
 
 
 def bands(layout: Layout) -> Layout:

@@ -48,7 +48,7 @@ def _extremes(recording: Recording) -> tuple[Array, Array, Array]:
     size = -(-len(recording) // BINS)
     starts = np.arange(0, len(recording), size)
     low, high = np.zeros((2, len(starts), recording.channels))
-    for k, start in enumerate(starts):
+    for k, start in enumerate(starts.tolist()):
         rows = np.nan_to_num(recording.volts(start, start + size), posinf=0, neginf=0)
         low[k], high[k] = rows.min(axis=0), rows.max(axis=0)
     middle = np.median((low + high) / 2, axis=0)
