@@ -3,7 +3,7 @@
 import socket
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgpack
 import numpy as np
@@ -17,6 +17,7 @@ class TapBlock(NamedTuple):
     rate: float
     gap: bool  # a break precedes these rows
     rows: Samples  # unfiltered; there may be none
+    decision: dict[str, Any]  # the newest message when the block was sent
 
 
 def read_tap(control_socket: Path) -> Iterator[TapBlock | None]:
@@ -37,6 +38,7 @@ def read_tap(control_socket: Path) -> Iterator[TapBlock | None]:
                         frame["rate"],
                         frame["gap"],
                         np.frombuffer(frame["rows"], "<f4").reshape(-1, frame["channels"]),
+                        frame["decision"],
                     )
         except OSError as error:
             raise NotRunning(f"the daemon's sample tap does not answer: {error}") from error

@@ -73,9 +73,10 @@ class Recorder:
     def _run(self) -> None:
         try:
             with self._file:
-                while not self._intake.ring and not self._stopping.wait(PERIOD):
+                while not self._intake.ring and self.active:
                     self._last_round = time.monotonic()
                     self._events.clear()
+                    self._stopping.wait(PERIOD)
                 self._record()
         except (OSError, InputError) as error:
             self._fail(getattr(error, "strerror", None) or str(error))

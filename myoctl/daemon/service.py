@@ -46,7 +46,8 @@ def serve(config: Config) -> None:
         if model:  # compiled now, before the first sample
             loop.decoder = Decoder(model, model.pipeline.smoothing.overridden(config.smoothing))
         stack.enter_context(serving(control, partial(answer, act=operations.act)))
-        stack.enter_context(serving(tap_path(control), partial(stream_samples, intake=intake)))
+        tap = partial(stream_samples, intake=intake, publisher=loop.publisher)
+        stack.enter_context(serving(tap_path(control), tap))
         _start_options(stack, config, loop, operations)
         stack.callback(operations.close)
         notifier = stack.enter_context(closing(Notifier()))

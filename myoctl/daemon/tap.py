@@ -9,12 +9,13 @@ import time
 import msgspec
 
 from myoctl.daemon.intake import Intake
+from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Reader
 
 PERIOD = 0.02  # seconds between sends
 
 
-def stream_samples(client: socket.socket, intake: Intake) -> None:
+def stream_samples(client: socket.socket, intake: Intake, publisher: Publisher) -> None:
     """Send a msgpack map per block, until the client leaves or the stream changes its shape."""
     while not (ring := intake.ring):
         client.sendall(msgspec.msgpack.encode(None))  # finds out whether the client is still there
@@ -33,5 +34,6 @@ def stream_samples(client: socket.socket, intake: Intake) -> None:
                 "channels": ring.channels,
                 "gap": block.lost is not None or block.overrun > 0,
                 "rows": block.rows.astype("<f4").tobytes(),
+                "decision": publisher.last,
             }
             client.sendall(msgspec.msgpack.encode(frame))

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from contextlib import closing
 from functools import partial
 from queue import SimpleQueue
@@ -64,12 +65,13 @@ def test_samples_that_are_not_finite_are_rest(start_daemon, model_file, tmp_path
 def test_a_frozen_daemon_skips_what_went_stale_and_counts_it(start_daemon, model_file):
     daemon = start_daemon(SIMULATOR, model_file)
     with closing(start_daemon(SIMULATOR, model_file)) as clock:
-        before = daemon.until(valid=True)
+        daemon.until(valid=True)
         daemon.process.send_signal(signal.SIGSTOP)
         frozen_at = clock.status()["counts"]["samples"]
         clock.until(lambda m: m["sample"] > frozen_at + 1000)
+    thawed = time.time()
     daemon.process.send_signal(signal.SIGCONT)
-    daemon.until(lambda m: m["t"] > before["t"] + 1, valid=True)
+    daemon.until(lambda m: m["t"] > thawed + 0.2, valid=True)
     assert daemon.status()["counts"]["skipped_windows"] >= 30
     valid = [m for m in daemon.messages if m["valid"]]
     assert all(m["delay_ms"]["processing"] < m["ttl_ms"] + 20 for m in valid)

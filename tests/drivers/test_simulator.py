@@ -43,7 +43,7 @@ def test_two_movements_at_once_show_on_both_sides():
 
 def test_fatigue_lowers_the_spectrum():
     rows = held("close", 80, 12, endurance_s=8)
-    frequencies, (early, late) = signal.welch([rows[:2000], rows[-2000:]], 1000, axis=1)
+    frequencies, (early, late) = signal.welch(np.array([rows[:2000], rows[-2000:]]), 1000, axis=1)
     early, late = (frequencies @ power.sum(axis=1) / power.sum() for power in (early, late))
     assert 60 < early < 160
     assert late < 0.9 * early

@@ -6,12 +6,17 @@ from pathlib import Path
 from statistics import median
 
 from myocal.child import child_daemon
+from myocal.guided.protocol import find_protocol
+from myocal.guided.studio import Studio
+from myocal.recipe import Recipe
 from myocal.summaries import percent, training_summary
 from myocal.training import train
 from myoctl.client import Subscriber
+from myoctl.config import load_config
 from myoctl.message import Message
 from myoctl.modelfile import save_model
 from myoctl.progress import shown
+from myoctl.smoothing import Smoothing
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
 _CHANGING = 0.4  # seconds after a change of intent in which muscles and decoder are catching up
@@ -28,6 +33,14 @@ def run_demo(folder: Path, seconds: float) -> None:
         print(f"Listening on {endpoint}\n\n    time  intended     decoded      speed       delay")
         with Subscriber(endpoint) as decisions:
             _show(decisions, arm.rate, seconds)
+
+
+def run_page_demo(folder: Path, port: int, browser: bool, seconds: float | None) -> None:
+    from myocal.web.server import serve
+
+    with child_daemon(folder, 'driver = "simulator"') as (config, _):
+        studio = Studio(load_config(config), find_protocol("hand-wrist"), Recipe(), Smoothing())
+        serve(studio, port, browser, seconds)
 
 
 def _show(decisions: Subscriber, rate: float, seconds: float) -> None:

@@ -7,11 +7,11 @@ import msgspec
 
 from myocal.examples import class_index, classes_in
 from myocal.filter_design import design_filter, find_mains
+from myocal.fitters import load_fitter
 from myocal.layouts import find_layout
 from myocal.recipe import Recipe
 from myocal.schemes import every_combination, parse_dofs
 from myoctl import limits
-from myoctl.classifiers import require_classifier
 from myoctl.errors import InputError
 from myoctl.features import find_features
 from myoctl.model import Arrays, Model, Pipeline
@@ -21,26 +21,32 @@ from myoctl.source import Settings
 from myoctl.spatial import require_spatial
 
 
+def check_recipe(recipe: Recipe) -> None:
+    """What can be told before there is a recording, and so before a wearer has worked for one."""
+    find_features(recipe.feature_names())
+    load_fitter(recipe.classifier.lower())
+    if recipe.spatial:
+        require_spatial(recipe.spatial.lower())
+    recipe.mains_hz()
+    _window_and_step(recipe, limits.MAX_RATE)
+
+
 def draft_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: Smoothing) -> Model:
     """Check that the recipe and the recordings can give a model, and say why where they cannot."""
-    features = tuple(name.strip().lower() for name in recipe.features.split("+"))
-    find_features(features)
-    require_classifier(recipe.classifier.lower())
+    check_recipe(recipe)
     first = recordings[0]
     _check_signal(first)
     window, step = _window_and_step(recipe, first.rate)
     grid = next((r.grid for r in recordings if r.grid is not None), None)
     classes = _classes(recordings)
     dofs = parse_dofs(recipe.dofs, classes)
-    if recipe.spatial:
-        require_spatial(recipe.spatial.lower())
     pipeline = Pipeline(
         rate=float(first.rate),
         channels=first.channels,
         window=window,
         step=step,
         classes=every_combination(dofs, classes) if recipe.per_dof else classes,
-        features=features,
+        features=recipe.feature_names(),
         classifier=recipe.classifier.lower(),
         threshold=recipe.threshold,
         spatial=recipe.spatial.lower(),

@@ -1,6 +1,6 @@
 """What calibration saw of each channel: the yardstick for faults, for speed and for rotation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -66,6 +66,23 @@ def fit_health(pipeline: Pipeline, vitals: Array, peaks: Array) -> dict[str, Arr
     limits[health.BELOW] = np.quantile(gains / around.min(axis=1), _RANGE[0], axis=0)
     limits[health.ABOVE] = np.quantile(gains / around.max(axis=1), _RANGE[1], axis=0)
     return {"health.limits": np.nan_to_num(limits), "health.gain": np.quantile(gain, _RANGE)}
+
+
+def widened(old: Mapping[str, Array], new: Mapping[str, Array], bad: Array) -> dict[str, Array]:
+    """Health's limits, stretched to take in a second recording's, except on its `bad` channels."""
+    limits, other = old["health.limits"], new["health.limits"].copy()
+    # Shares are relative to the typical levels, which stay as they were.
+    scale = other[health.TYPICAL] / limits[health.TYPICAL]
+    gain = np.median(scale)
+    other[[health.LEAST_SHARE, health.MOST_SHARE]] *= scale / gain
+    lower = [health.QUIET, health.LEAST_SHARE, health.SMOOTH, health.BELOW]
+    both = np.maximum(limits, other)
+    both[lower], both[health.TYPICAL] = np.minimum(limits, other)[lower], limits[health.TYPICAL]
+    gains = [*old["health.gain"], *(gain * new["health.gain"])]
+    return {
+        "health.limits": np.where(bad, limits, both),
+        "health.gain": np.array([min(gains), max(gains)]),
+    }
 
 
 def fit_speed(pipeline: Pipeline, vitals: Array, label: Ints) -> dict[str, Array]:

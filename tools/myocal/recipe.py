@@ -31,6 +31,9 @@ class Recipe(Struct, frozen=True, kw_only=True):
     effort: Annotated[bool, Meta(description="Also classify the level of effort.")] = False
     effort_regions: Annotated[str, Meta(description="Such as flexion=flexors+biceps.")] = ""
 
+    def feature_names(self) -> tuple[str, ...]:
+        return tuple(name.strip().lower() for name in self.features.split("+"))
+
     def mains_hz(self) -> float | None:
         """0 for no notch, and None where it is to be found in the signal."""
         choices = {"auto": None, "50": 50.0, "60": 60.0, "off": 0.0}

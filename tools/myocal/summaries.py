@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from myocal.adaptation import Adaptation
 from myocal.scores import scores
 from myocal.training import Training
 from myoctl.health import describe_faults
@@ -49,6 +50,20 @@ def training_summary(training: Training) -> Iterator[str]:
         yield from _kept(training)
     lag = smoother(pipeline.smoothing, np.zeros(len(pipeline.classes)), 0).lag
     yield f"Delay: {describe_delay(delay_ms(pipeline, lag))}, plus processing"
+
+
+def adaptation_summary(adaptation: Adaptation) -> Iterator[str]:
+    yield f"Rotation since training: {adaptation.rotation}"
+    if adaptation.learnt:
+        yield printable(f"Learnt afresh: {', '.join(adaptation.learnt)}")
+    if adaptation.moved:
+        yield "Means and covariance are moved towards this round"
+    elif not adaptation.learnt:
+        yield "Only the rotation is corrected: more takes an LDA and a round of every movement"
+    before = "unknown" if adaptation.before is None else percent(adaptation.before)
+    yield f"Accuracy on this recording: {before} before, {percent(adaptation.after)} after"
+    if adaptation.moved or adaptation.learnt:
+        yield "The figure after is optimistic, as the model has now seen this recording"
 
 
 def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from myoctl_drivers.lsl.gaps import GapFinder
 from myoctl_drivers.lsl.library import confine_to_loopback, load_pylsl
 
 RESOLVE_SECONDS = OPEN_SECONDS = 2.0
+TWIN_SECONDS = 0.7
 SILENCE_SECONDS = 10.0
 BUFFER_SECONDS = 2  # liblsl's default of six minutes would feed a slow reader stale signal
 _PULL_SECONDS, _PULL_ROWS = 0.1, 2048
@@ -45,6 +46,7 @@ class Lsl(Driver):
         if settings.loopback:
             confine_to_loopback()
         self._settings, self._pylsl = settings, load_pylsl()
+        self._met = False
 
     def stream(self, sink: Sink) -> None:
         if not (found := self._resolve(sink)):
@@ -71,12 +73,15 @@ class Lsl(Driver):
         wanted, resolver = self._settings.wanted(), self._pylsl.ContinuousResolver()
         deadline, seen = time.monotonic() + RESOLVE_SECONDS, []
         matches: list[Any] = []
-        while not matches and time.monotonic() < deadline:
+        # Streams answer one by one, so at first wait for a twin; after an outage, be quick.
+        earliest = 0 if self._met else time.monotonic() + TWIN_SECONDS
+        while time.monotonic() < (earliest if matches else deadline):
             if sink.wait(0.1):
                 return None
             seen = resolver.results()
             matches = [s for s in seen if all(getattr(s, k)() == v for k, v in wanted.items())]
         if len(matches) == 1:
+            self._met = True
             return matches[0]
         asked = " and ".join(f"{key} {value!r}" for key, value in wanted.items())
         listed = "; ".join(

@@ -69,6 +69,7 @@ class Trigno(Driver):
                     commands.do("START", required=True)
                     sink.start(Stream(rate, columns, 1.0, self._name, FRAME_SECONDS, _ZEROS))
                     data.also_watch(link, commands.listen)
+                    commands.listen()  # to whatever came with the reply to START
                     rows = Rows(data, "<f4", ROW_WIDTH, rate)
                     while True:
                         sink.push(rows.read())

@@ -16,13 +16,18 @@ if TYPE_CHECKING:
 DataFiles = Annotated[list[Path], typer.Argument(metavar="DATA...", help="Labelled recordings.")]
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="The model file.")]
 ModelOut = Annotated[Path, typer.Option("--out", help="The model file to write.")]
+ProtocolOption = Annotated[
+    str, typer.Option(help="hand, hand-wrist, standard, grips, or a .toml file.")
+]
+PortOption = Annotated[int, typer.Option(min=0, max=65535, help="The page's; 0 is any free one.")]
+NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")]
 
 
 def read_all(paths: Sequence[Path], options: ReadOptions) -> list["Recording"]:
     """Read recordings, and say what had to be assumed about each."""
-    from myoctl.recordings import read_recording
+    from myocal.relabel import read_labelled
 
-    recordings = [read_recording(path, options) for path in paths]
+    recordings = [read_labelled(path, options) for path in paths]
     for recording in recordings:
         for note in recording.notes:
             print(printable(f"note: {recording.name}: {note}"), file=sys.stderr)

@@ -6,13 +6,23 @@ from typing import Annotated
 
 import typer
 
+from myocal.commands import NoBrowser, PortOption
+
 
 def command(
-    seconds: Annotated[float, typer.Option(min=0.1, help="How long to run.")] = 18.0,
+    seconds: Annotated[
+        float | None, typer.Option(min=0.1, help="How long to run: 18, or with --ui until Ctrl-C.")
+    ] = None,
+    ui: Annotated[bool, typer.Option("--ui", help="Calibrate it in the web page.")] = False,
+    port: PortOption = 0,
+    no_browser: NoBrowser = False,
 ) -> None:
     """Simulate an arm, calibrate on it, and watch the real daemon decode it."""
-    from myocal.demo import run_demo
+    from myocal.demo import run_demo, run_page_demo
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the daemon is stopped too
     with tempfile.TemporaryDirectory(prefix="myocal-") as folder:
-        run_demo(Path(folder), seconds)
+        if ui:
+            run_page_demo(Path(folder), port, not no_browser, seconds)
+        else:
+            run_demo(Path(folder), seconds or 18.0)

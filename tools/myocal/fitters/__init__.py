@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from types import ModuleType
 
 import numpy as np
 
@@ -30,16 +31,20 @@ class Table:
         return int(self.label.max()) + 1
 
 
+def load_fitter(name: str) -> ModuleType:
+    require_classifier(name)
+    return importlib.import_module(f"{__name__}.{name}")
+
+
 def fit_classifier(name: str, table: Table) -> dict[str, Array]:
     """The arrays of a classifier, named as a model stores them.
 
     Any but LDA is fitted on standardised values, and has an LDA beside it for when electrodes fail.
     """
-    require_classifier(name)
-    arrays = prefixed("lda", importlib.import_module(f"{__name__}.lda").fit(table))
+    module = load_fitter(name)
+    arrays = prefixed("lda", load_fitter("lda").fit(table))
     if name == "lda":
         return arrays
-    module = importlib.import_module(f"{__name__}.{name}")
     scaling, table = standardised(table)
     if hasattr(module, "select"):
         chosen = module.select(table)

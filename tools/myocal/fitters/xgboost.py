@@ -9,15 +9,16 @@ from myocal.fitters import Table
 from myoctl.arrays import Array
 from myoctl.errors import InputError
 
+try:
+    import xgboost
+except ImportError as error:
+    raise InputError("xgboost needs an extra: pip install 'myoctl[xgboost]'") from error
+
 ROUNDS = 150
 SETTINGS = {"eta": 0.1, "max_depth": 6, "colsample_bytree": 0.15, "subsample": 0.7, "max_bin": 64}
 
 
 def estimator(table: Table) -> Any:
-    try:
-        import xgboost
-    except ImportError as error:
-        raise InputError("xgboost needs an extra: pip install 'myoctl[xgboost]'") from error
     # The same base score for every class, so that it drops out of the softmax.
     task = {"objective": "multi:softprob", "num_class": table.classes, "base_score": 0.5}
     return xgboost.train(SETTINGS | task, xgboost.DMatrix(table.values, table.label), ROUNDS)

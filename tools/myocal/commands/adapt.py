@@ -1,0 +1,30 @@
+from typing import Annotated
+
+import typer
+
+from myocal.commands import DataFiles, ModelFile, ModelOut, read_all
+from myoctl.read_options import ReadOptions
+
+
+def command(
+    model: ModelFile,
+    data: DataFiles,
+    out: ModelOut,
+    options: ReadOptions,
+    replace: Annotated[
+        list[str] | None, typer.Option(help="A movement to learn afresh; may be repeated.")
+    ] = None,
+) -> None:
+    """Correct a model for rotated electrodes and drift, and add the movements that it lacks."""
+    from myocal.adaptation import adapt
+    from myocal.shelf import replace_model
+    from myocal.summaries import adaptation_summary
+    from myoctl.files import require_distinct
+    from myoctl.modelfile import load_model
+
+    require_distinct(out, data)
+    adaptation = adapt(load_model(model), read_all(data, options), replace or ())
+    kept = replace_model(adaptation.model, out)
+    print(*adaptation_summary(adaptation), f"Saved {out}", sep="\n")
+    if kept:
+        print(f"The model that was there is kept as {kept}")

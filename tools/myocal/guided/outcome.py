@@ -1,0 +1,125 @@
+"""From a calibration's recording to a model, and how good it is in a wearer's words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myocal.adaptation import adapt
+from myocal.recipe import Recipe
+from myocal.relabel import Repetition, follow_muscles
+from myocal.scores import confusion_matrix
+from myocal.summaries import adaptation_summary, percent
+from myocal.training import Training, train
+from myoctl.decision import REST
+from myoctl.decoder import Decoder
+from myoctl.errors import InputError
+from myoctl.health import describe_faults
+from myoctl.message import delay_ms
+from myoctl.model import Model
+from myoctl.recordings import read_recording
+from myoctl.smoothing import Smoothing
+from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
+
+GOOD, FAIR = 0.9, 0.75  # of a movement's held-out windows
+CONFUSED = 0.08
+
+
+@dataclass(frozen=True)
+class Outcome:
+    model: Model | None  # None if there is nothing to put live
+    summary: list[str]
+    movements: list[dict[str, Any]]  # name, share and quality
+    advice: list[str]
+    repetitions: list[Repetition]
+
+
+def conclude(
+    folder: Path,
+    recipe: Recipe,
+    smoothing: Smoothing,
+    base: Model | None = None,
+    redo: bool = False,
+) -> Outcome:
+    """Train a model, or adapt `base`; with `redo`, it learns the recorded movements afresh."""
+    repetitions: list[Repetition] = []
+    try:
+        recording, repetitions = follow_muscles(read_recording(folder))
+        _require_contractions(repetitions)
+        if base:
+            adaptation = adapt(base, [recording], [r.movement for r in repetitions] * redo)
+            summary = list(adaptation_summary(adaptation))
+            return Outcome(adaptation.model, summary, [], list(_flags(repetitions)), repetitions)
+        return _judged(train([recording], recipe, smoothing), repetitions)
+    except InputError as error:
+        return Outcome(None, [f"No model could be made: {error}"], [], [], repetitions)
+
+
+def warm_up(recipe: Recipe) -> None:
+    """Load what training needs while the wearer is busy, so that the last step is short."""
+    practice = record(Arm(ArmSettings()), Routine(("open",), hold_s=0.8, rest_s=0.8), 2)
+    try:
+        Decoder(train([practice], recipe).model)
+    except InputError:  # a recipe for other electrodes; what it needs will be loaded later
+        Decoder(train([practice]).model)
+
+
+def _require_contractions(repetitions: list[Repetition]) -> None:
+    made = {each.movement for each in repetitions if each.verdict in ("good", "outlying")}
+    if missing := sorted({each.movement for each in repetitions} - made):
+        raise InputError(
+            f"no contraction was seen for {', '.join(missing)}; check the electrodes, and redo it"
+        )
+
+
+def _judged(training: Training, repetitions: list[Repetition]) -> Outcome:
+    model, held = training.model, training.held_out >= 0
+    names, advice = model.pipeline.classes, list(_flags(repetitions))
+    counts = confusion_matrix(training.examples.label[held], training.held_out[held], len(names))
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    movements = [
+        {"name": name, "share": shares[k, k], "quality": _quality(shares[k, k])}
+        if counts[k].any()
+        else {"name": name, "share": None, "quality": "not checked"}
+        for k, name in enumerate(names)
+        if k in training.examples.label
+    ]
+    for k, j in np.argwhere(np.triu(np.maximum(shares, shares.T), 1) >= CONFUSED):
+        k, j = (k, j) if shares[k, j] >= shares[j, k] else (j, k)
+        advice.append(_confusion(names[k], names[j], shares[k, j]))
+    if training.bad_channels:
+        faults = describe_faults(training.bad_channels)
+        advice.append(
+            f"These electrodes are left out: {faults}. Check their contact with the skin."
+        )
+    delay = delay_ms(model.pipeline, Decoder(model).lag)["total"]
+    summary = [
+        f"Recognised {percent(counts.trace() / counts.sum())} of the time, "
+        "in repetitions held out from training"
+        if held.any()
+        else "Quality cannot be checked with a single repetition",
+        f"The limb follows the muscles {delay:.0f} ms later, on average",
+    ]
+    return Outcome(model, summary, movements, advice, repetitions)
+
+
+def _quality(share: float) -> str:
+    return "good" if share >= GOOD else "fair" if share >= FAIR else "poor"
+
+
+def _confusion(made: str, taken: str, share: float) -> str:
+    if made == REST:
+        remedy = "Relax fully between movements."
+    elif taken == REST:
+        remedy = "Make it a little stronger, and hold it to the end."
+    else:
+        remedy = "Make the two feel more different, say by what the fingers do, or leave one out."
+    return f"“{made}” is taken for “{taken}” {share:.0%} of the time. {remedy}"
+
+
+def _flags(repetitions: list[Repetition]) -> Iterator[str]:
+    for each in repetitions:
+        if each.verdict != "good":
+            yield f"R{str(each)[1:]}. Redo it."

@@ -1,0 +1,72 @@
+"""What a wearer is asked to do in a calibration."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta, Struct
+
+from myoctl.config import read_toml
+from myoctl.decision import REST
+from myoctl.errors import InputError
+from myoctl.limits import MAX_CLASSES
+from myoctl.model import Name
+
+_HAND, _WRIST, _TURN = ("open", "close"), ("flexion", "extension"), ("pronation", "supination")
+OPPOSITES = (_WRIST, _HAND, _TURN)
+PRESETS = {
+    "hand": _HAND,
+    "hand-wrist": (*_HAND, *_WRIST),
+    "standard": (*_HAND, *_WRIST, *_TURN),
+    "grips": (*_HAND, "pinch", "point"),
+}
+INSTRUCTIONS = {
+    REST: "Let the arm go slack",
+    "open": "Open the hand and spread the fingers",
+    "close": "Make a fist",
+    "flexion": "Bend the wrist towards the palm",
+    "extension": "Bend the wrist back",
+    "pronation": "Turn the palm down",
+    "supination": "Turn the palm up",
+    "pinch": "Press thumb and index finger together",
+    "point": "Point with the index finger",
+}
+
+
+class Protocol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The keys of a protocol file."""
+
+    movements: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=MAX_CLASSES - 1)]
+    repetitions: Annotated[int, Meta(ge=1, le=50)] = 3
+    hold_s: Annotated[float, Meta(ge=1, le=30)] = 3.0
+    rest_s: Annotated[float, Meta(ge=1.5, le=60)] = 2.5
+    ramp: bool = False  # the effort rises through each contraction
+
+    def __post_init__(self) -> None:
+        folded = {name.strip().casefold() for name in self.movements}
+        if len(folded) < len(self.movements) or folded & {REST, ""}:
+            raise ValueError("movements must each have a name of their own, and not be rest")
+
+    def turns(self) -> list[tuple[str, int]]:
+        """Each movement and its repetition, in the order that they are asked for."""
+        return [(name, rep + 1) for rep in range(self.repetitions) for name in self.movements]
+
+    @property
+    def seconds(self) -> float:
+        return len(self.turns()) * (self.hold_s + self.rest_s)
+
+
+def make_protocol(keys: Any, source: str = "the protocol") -> Protocol:
+    try:
+        return msgspec.convert(keys, Protocol)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{source}: {error}".replace("$.", "").replace("`", "")) from error
+
+
+def find_protocol(named: str) -> Protocol:
+    """A preset, or a TOML file."""
+    if named in PRESETS:
+        return Protocol(movements=PRESETS[named])
+    if not Path(named).suffix and not Path(named).exists():
+        raise InputError(f"unknown protocol {named!r}; give a .toml file, or {', '.join(PRESETS)}")
+    return make_protocol(read_toml(Path(named), "protocol").tables, named)

@@ -1,0 +1,119 @@
+"""One sitting of a calibration: cues out, samples in, and both on disk as they come."""
+
+import os
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from myocal.guided.archive import UNFINISHED, mark_unfinished
+from myocal.guided.prompter import Cue, Prompter, Turn
+from myocal.guided.protocol import Protocol
+from myoctl.arrays import Ints
+from myoctl.control import Control
+from myoctl.errors import InputError
+from myoctl.recordings.xdf_writer import XdfWriter
+from myoctl.tap import TapBlock
+
+
+class Sitting:
+    """`feed` it the sample tap until `prompter.finished`. It pauses output and never resumes it."""
+
+    def __init__(
+        self,
+        control: Control,
+        folder: Path,
+        protocol: Protocol,
+        turns: list[Turn],
+        grid: Ints | None = None,
+    ) -> None:
+        control.request("pause")
+        mark_unfinished(folder, protocol)
+        self.folder, self.prompter, self.gauge = folder, Prompter(protocol, turns), Gauge()
+        self._control, self._grid = control, grid
+        self._path = folder / f"part{len(list(folder.glob('*part*.xdf'))) + 1}.xdf"
+        self._writer: XdfWriter | None = None
+        self._rows = 0
+        self._written: Cue | None = None
+        self._told: tuple[str | None, int, float] | None = None
+
+    def feed(self, block: TapBlock) -> None:
+        if block.decision["state"] != "paused":  # by someone else, or by a restart
+            self._control.request("pause")
+        if block.gap or not np.isfinite(block.rows).all():
+            self.prompter.start_again()
+        try:
+            self._write(block)
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+        self.gauge.feed(block, self.prompter)
+        self.prompter.advance(len(block.rows) / block.rate)
+        self._tell()
+
+    def close(self) -> None:
+        with suppress(InputError):
+            self._control.request("cue")
+        if self._writer:
+            with suppress(OSError), self._file:  # all but the footer is written already
+                self._writer.finish()
+                self._file.flush()
+                os.fsync(self._file.fileno())
+        if self.prompter.finished:
+            (self.folder / UNFINISHED).unlink(missing_ok=True)
+
+    def _write(self, block: TapBlock) -> None:
+        if not self._writer:
+            self._file = self._path.open("xb")
+            self._writer = XdfWriter(
+                self._file,
+                rate=block.rate,
+                channels=block.rows.shape[1],
+                first_sample=block.sample,
+                started=time.time(),
+                device="calibration",
+                grid=self._grid,
+            )
+        elif block.gap:
+            self._writer.gap(self._rows, 0)
+        if (cue := None if self.prompter.held else self.prompter.cue) != self._written:
+            self._writer.cue(self._rows, cue and cue.label, self._rep(), None)
+            self._written = cue
+        self._writer.samples(block.rows)
+        self._file.flush()
+        self._rows += len(block.rows)
+
+    def _rep(self) -> int:
+        turn = self.prompter.cue.turn or next(reversed(self.prompter.done), None)
+        return turn[1] if turn else 1
+
+    def _tell(self) -> None:
+        """The daemon marks cues in a recording of its own, and a simulated wearer follows them."""
+        cue = self.prompter.cue
+        told = (cue.label or "squeeze", self._rep(), round(self.prompter.effort, -1))
+        if told != self._told:
+            self._control.request("cue", label=told[0], rep=told[1], effort=told[2])
+            self._told = told
+
+
+class Gauge:
+    """The wearer's effort in percent: 0 is rest, and 100 the squeeze. None before the squeeze."""
+
+    def __init__(self) -> None:
+        self.effort: float | None = None
+        self._recent: deque[float] = deque(maxlen=10)
+        self._seen: dict[str, deque[float]] = {k: deque(maxlen=200) for k in ("rest", "squeeze")}
+
+    def feed(self, block: TapBlock, prompter: Prompter) -> None:
+        lag = max(1, round(block.rate / 1000))  # a difference is free of offsets, and nearly of hum
+        if len(block.rows) <= lag or not np.isfinite(block.rows).all():
+            return
+        self._recent.append(float(abs(block.rows[lag:] - block.rows[:-lag]).mean()))
+        level, cue = sum(self._recent) / len(self._recent), prompter.cue
+        if cue.phase in self._seen and prompter.elapsed > cue.seconds / 2:
+            self._seen[cue.phase].append(level)
+        if all(self._seen.values()):
+            low, high = map(median, self._seen.values())
+            self.effort = 100 * (level - low) / (high - low) if high > 1.2 * low else None

@@ -1,0 +1,138 @@
+"""The calibration in a terminal."""
+
+import math
+import os
+import select
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from myocal.guided import archive
+from myocal.guided.live import put_live
+from myocal.guided.outcome import Outcome, conclude, warm_up
+from myocal.guided.prompter import Turn
+from myocal.guided.protocol import INSTRUCTIONS, Protocol
+from myocal.guided.sitting import Sitting
+from myocal.recipe import Recipe
+from myocal.summaries import percent, table
+from myoctl.config import Config
+from myoctl.control import Control, find_socket
+from myoctl.errors import InputError
+from myoctl.smoothing import Smoothing
+from myoctl.tap import read_tap
+from myoctl.text import printable
+
+SILENCE_SECONDS = 10.0
+_RESUME = "Output stays paused; go on with `myocal calibrate --resume`"
+
+
+def calibrate(
+    config: Config, protocol: Protocol | None, recipe: Recipe, smoothing: Smoothing, yes: bool
+) -> None:
+    """Without a protocol, resume the calibration that was interrupted."""
+    model, control = archive.model_path(config), Control(find_socket(config))
+    if protocol:
+        folder = archive.unused_path(archive.archive_folder(config))
+    elif unfinished := archive.find_unfinished(archive.archive_folder(config)):
+        folder, protocol = unfinished
+    else:
+        raise InputError(f"no interrupted calibration in {archive.archive_folder(config)}")
+    threading.Thread(target=warm_up, args=[recipe], daemon=True).start()
+
+    print(f"Output to the limb is paused. Recording to {folder}", flush=True)
+    turns, asking = archive.turns_left(folder, protocol), sys.stdin.isatty() and not yes
+    while True:
+        _sit(control, folder, protocol, turns)
+        outcome = conclude(folder, recipe, smoothing)
+        print("", *_report(outcome), sep="\n")
+        turns = [(r.movement, r.rep) for r in outcome.repetitions if r.verdict != "good"]
+        if not (turns and asking and _agrees(f"Redo {len(turns)} now?")):
+            break
+    if not outcome.model:
+        raise InputError(f"{outcome.summary[0]}. Output stays paused")
+    if asking and not _agrees("Put this model live, and resume output?"):
+        print("The model is as it was. Output stays paused until `myoctl resume`.")
+        return
+    kept = put_live(control, outcome.model, model)
+    print(f"{model} is live" + (f"; the one before is kept as {kept}" if kept else ""))
+
+
+def _sit(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
+    with closing(Sitting(control, folder, protocol, turns)) as sitting, _keyboard() as keys:
+        shown, heard, prompter = "", time.monotonic(), sitting.prompter
+        for block in read_tap(control.path):
+            if block:
+                heard = time.monotonic()
+                sitting.feed(block)
+            elif time.monotonic() - heard > SILENCE_SECONDS:
+                raise InputError(f"no signal: {control.request('status')['problem']}. {_RESUME}")
+            if prompter.finished:
+                return
+            if (key := next(keys)) == " ":
+                prompter.hold(not prompter.held)
+            elif key == "r":
+                prompter.redo()
+            if (line := _cue_line(sitting)) != shown:
+                print(("\a\n" if sys.stdout.isatty() else "") + (shown := line), flush=True)
+            if sys.stdout.isatty():
+                print(_gauge_line(sitting), end="\r", flush=True)
+    raise InputError(f"the daemon has gone. {_RESUME}")
+
+
+def _cue_line(sitting: Sitting) -> str:
+    prompter, cue = sitting.prompter, sitting.prompter.cue
+    if prompter.held:
+        return "Paused: press space to go on"
+    if cue.phase == "squeeze":
+        return "NOW: tense the whole forearm, as hard as is comfortable"
+    if not cue.turn:
+        return "Relax"
+    name, how = printable(cue.turn[0]), INSTRUCTIONS.get(cue.turn[0], "Hold it").lower()
+    count = f"[{len(prompter.done) + 1}/{len(prompter.done) + len(prompter.todo)}]"
+    return f"{count} NOW: {name}" if cue.phase == "hold" else f"Relax. Next is {name}: {how}"
+
+
+def _gauge_line(sitting: Sitting) -> str:
+    prompter, effort = sitting.prompter, sitting.gauge.effort
+    bar = list(("#" * round(min(effort or 0, 100) * 0.3)).ljust(31))
+    bar[round(prompter.effort * 0.3)] = "|"
+    left = math.ceil(prompter.cue.seconds - prompter.elapsed)
+    return f"    {left} s  " + ("" if effort is None else f"effort [{''.join(bar)}]")
+
+
+def _report(outcome: Outcome) -> Iterator[str]:
+    rows = [
+        (m["name"], "" if m["share"] is None else percent(m["share"]), m["quality"])
+        for m in outcome.movements
+    ]
+    yield from table(rows)
+    yield from map(printable, (*outcome.summary, *outcome.advice))
+
+
+def _agrees(question: str) -> bool:
+    return input(f"{question} [Y/n] ").strip().lower() in ("", "y", "yes")
+
+
+@contextmanager
+def _keyboard() -> Iterator[Iterator[str]]:
+    """Yields an endless run of keys as they are pressed, with "" when none is."""
+    if not sys.stdin.isatty():
+        yield iter(str, None)
+        return
+    import termios
+    import tty
+
+    def key() -> str:
+        pressed = select.select([sys.stdin], [], [], 0)[0]
+        return os.read(sys.stdin.fileno(), 1).decode("latin-1").lower() if pressed else ""
+
+    print("Space pauses; r redoes a repetition; Ctrl-C stops, and --resume goes on later.")
+    before = termios.tcgetattr(sys.stdin)
+    tty.setcbreak(sys.stdin)
+    try:
+        yield iter(key, None)
+    finally:
+        termios.tcsetattr(sys.stdin, termios.TCSAFLUSH, before)

@@ -1,0 +1,62 @@
+// Step 2: the cues, with their drawing, countdown, sound and effort bar.
+
+import { act, instruction } from "./daemon.js";
+import { $, capital, show, write } from "./dom.js";
+import { drawMovement } from "./hand.js";
+import * as plan from "./plan.js";
+
+const BAND = 12; // percent either side of the effort that is wanted
+let audio;
+let held = false;
+
+export function render(view, last) {
+  const { sitting } = view;
+  show("planning", !sitting);
+  show("cueing", sitting);
+  if (!sitting) return plan.render(view);
+  if (!last.sitting) $("pause").focus();
+
+  const { phase, movement, done, total } = sitting;
+  const active = phase === "hold" || phase === "squeeze";
+  const [title, how] = words(phase, movement, done === total);
+  held = phase === "held";
+  write("cue-title", title);
+  write("cue-how", how);
+  write("countdown", held ? "–" : String(Math.max(1, Math.ceil(sitting.seconds - sitting.elapsed))));
+  write("count", `${done} of ${total} done`);
+  write("pause", held ? "Go on" : "Pause");
+  write("redo", phase === "hold" ? "Redo this repetition" : "Redo the last repetition");
+  Object.assign($("progress"), { max: total || 1, value: done });
+  $("cueing").classList.toggle("now", active);
+  drawMovement($("cue-hand"), phase === "squeeze" ? "close" : movement ?? "rest", !active);
+  showEffort(phase === "hold" ? sitting.effort : null, sitting.wanted);
+  if (!held && last.sitting && last.sitting.phase !== phase) beep(active ? 880 : 440);
+}
+
+function words(phase, movement, finished) {
+  if (phase === "held") return ["Paused", "Go on when you are ready"];
+  if (phase === "squeeze") return ["Squeeze hard", "Tense the whole forearm, as hard as is comfortable"];
+  if (phase === "hold") return [`${capital(movement)} now`, instruction(movement) || "Hold it"];
+  if (!movement) return ["Relax", finished ? "That was the last one" : "Next: squeeze hard, once"];
+  return ["Relax", `Next: ${movement}. ${instruction(movement)}`];
+}
+
+function showEffort(effort, wanted) {
+  $("effort").style.visibility = effort === null ? "hidden" : "visible";
+  $("effort-now").style.width = `${Math.min(100, Math.max(0, effort))}%`;
+  $("effort-wanted").style.left = `${wanted - BAND}%`;
+  write("effort-words", effort < wanted - BAND ? "A little harder" : effort > wanted + BAND ? "A little softer" : "✓ Just right");
+}
+
+function beep(frequency) {
+  if (!$("sound").checked) return;
+  audio ??= new AudioContext();
+  const tone = new OscillatorNode(audio, { frequency });
+  tone.connect(new GainNode(audio, { gain: 0.2 })).connect(audio.destination);
+  tone.start();
+  tone.stop(audio.currentTime + 0.15);
+}
+
+$("pause").onclick = () => act("steer", { how: held ? "go on" : "pause" });
+$("redo").onclick = () => act("steer", { how: "redo" });
+$("stop").onclick = () => act("steer", { how: "stop" });

@@ -1,0 +1,38 @@
+// Small helpers. Text only ever enters the page as text nodes, never as markup.
+
+export const $ = (id) => document.getElementById(id);
+
+export function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+export function write(id, text) {
+  if ($(id).textContent !== text) $(id).textContent = text;
+}
+
+export function show(id, visible) {
+  $(id).hidden = !visible;
+}
+
+// Rebuilds a container only when its data has changed, so that focus stays where it is.
+export function fill(id, items, build) {
+  const key = JSON.stringify(items);
+  if ($(id).dataset.key === key) return;
+  $(id).dataset.key = key;
+  $(id).replaceChildren(...items.map(build));
+}
+
+// A cleared drawing context in CSS pixels, with the canvas's width and height.
+export function paint(canvas) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  return [pen, width, height];
+}
+
+export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
