@@ -1,13 +1,18 @@
 """What the benchmarks share: the public recordings, timing, and printing."""
 
+import json
 import os
 import platform
 import re
+import signal
+import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("MYOCTL_DATA", ROOT.parent / "shared" / "data"))
@@ -49,3 +54,36 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
     print()
+
+
+@contextmanager
+def started(*command: object, **variables: str) -> Iterator["subprocess.Popen[str]"]:
+    """A process in a group of its own, so that whatever it starts ends with it."""
+    words, pipe, env = list(map(str, command)), subprocess.PIPE, os.environ | variables
+    with subprocess.Popen(words, stdout=pipe, text=True, env=env, process_group=0) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGTERM)
+
+
+def peer(task: str, *arguments: object) -> AbstractContextManager["subprocess.Popen[str]"]:
+    """A task of `bench.peer`, in LibEMG's environment, which is made on first use."""
+    subprocess.run(["make", "-s", "-C", ROOT, ".venv-libemg/installed"], check=True)
+    command = [ROOT / ".venv-libemg/bin/python", "-W", "ignore", "-m", "bench.peer", task]
+    variables = {"PYTHONPATH": str(ROOT / "tools"), "PYTHONWARNINGS": "ignore"}
+    return started(*command, *map(json.dumps, arguments), **variables, OPENBLAS_NUM_THREADS="1")
+
+
+def answer(process: "subprocess.Popen[str]") -> Any:
+    """The first line of JSON, as the peer's libraries print greetings of their own."""
+    for line in process.stdout or ():
+        with suppress(ValueError):
+            return json.loads(line)
+    sys.exit("the peer gave no answer")
+
+
+def ask_peer(task: str, *arguments: object) -> Any:
+    with peer(task, *arguments) as process:
+        return answer(process)

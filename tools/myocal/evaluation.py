@@ -47,9 +47,21 @@ def evaluate(model: Model, tracks: Sequence[Track]) -> dict[str, Any]:
         "not_scored": [name for name in found if class_index(name, pipeline.classes) is None],
         "bad_channels": sorted({channel for track in tracks for channel in track.bad_channels}),
         "windows_not_valid": sum(int(np.sum(~t.valid & (t.truth >= 0))) for t in tracks),
+        "task_and_effort": _task_and_effort(tracks) if pipeline.efforts else None,
         "wearer": felt(tracks, names.index(REST), pipeline.step / pipeline.rate),
         "delay_ms": delay,
     }
+
+
+def _task_and_effort(tracks: Sequence[Track]) -> float | None:
+    """The share of windows whose smoothed class and published effort are both right."""
+    right = []
+    for track in tracks:
+        if track.recording.effort is not None:
+            effort = np.isclose(track.effort, track.recording.effort[track.end - 1], atol=1e-3)
+            both = (track.label == track.truth) & (effort | np.isnan(track.effort))
+            right.append(both[track.truth >= 0])
+    return float(np.concatenate(right).mean()) if right else None
 
 
 def labelled(tracks: Sequence[Track]) -> tuple[Ints, Ints]:

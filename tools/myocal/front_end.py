@@ -41,7 +41,9 @@ class FrontEnd:
         else:
             layout = pipeline.layout if pipeline.layout.regions else bands(pipeline.layout)
         kept = self._best(recipe.keep_channels) if recipe.keep_channels else pipeline.kept
-        model = Model(replace(pipeline, layout=layout, kept=kept), arrays)
+        model = Model(
+            replace(pipeline, features=recipe.feature_names(), layout=layout, kept=kept), arrays
+        )
         if pipeline.spatial in LEARNED:
             scatter = measure_scatter(model, self._recordings, self._examples)
             model = model.updated(fit_spatial(pipeline.spatial, scatter, len(model.pipeline.read)))

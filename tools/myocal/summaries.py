@@ -38,7 +38,7 @@ def training_summary(training: Training) -> Iterator[str]:
         yield f"Bad channels, left out: {describe_faults(training.bad_channels)}"
     if held.any():
         result = scores(training.examples.label[held], training.held_out[held], pipeline.classes)
-        yield from _per_class(result)
+        yield from table(class_rows(result))
         yield f"Accuracy, cross-validated by repetition: {percent(result['accuracy'])}"
     else:
         yield "Accuracy is not cross-validated: that takes two repetitions of a class"
@@ -66,7 +66,7 @@ def adaptation_summary(adaptation: Adaptation) -> Iterator[str]:
         yield "The figure after is optimistic, as the model has now seen this recording"
 
 
-def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:
+def headline(result: dict[str, Any]) -> Iterator[str]:
     yield f"Accuracy: {percent(result['accuracy'])} of {result['windows']} windows, unsmoothed"
     kappa = "undefined" if result["kappa"] is None else f"{result['kappa']:.3f}"
     yield f"Micro F: {result['micro_f1']:.3f}  Macro F: {result['macro_f1']:.3f}  Kappa: {kappa}"
@@ -79,7 +79,25 @@ def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:
             yield printable(f"{title}: {', '.join(map(str, result[key]))}")
     if result["windows_not_valid"] > 0.02 * result["windows"]:
         yield f"No valid decision for {result['windows_not_valid']} windows: the signal is unusable"
-    yield from ("", *_per_class(result), "", "Confusion matrix (rows are true, columns predicted)")
+    if result["task_and_effort"] is not None:
+        yield f"Task and effort both right: {percent(result['task_and_effort'])}"
+    if test := result.get("mcnemar"):
+        yield (
+            f"Against {test['model']}: {' and '.join(map(percent, test['accuracies']))}. "
+            f"Of {test['windows']} windows that do not overlap, only this model is right on "
+            f"{test['only_first']} and only that on {test['only_second']}: "
+            f"McNemar p = {test['p']:.2g}"
+        )
+
+
+def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:
+    yield from headline(result)
+    yield from (
+        "",
+        *table(class_rows(result)),
+        "",
+        "Confusion matrix (rows are true, columns predicted)",
+    )
     shown = [k for k, name in enumerate(result["classes"]) if name in result["per_class"]]
     counts = [
         [f"{k + 1:>2} {result['classes'][k]}", *(result["confusion"][k][j] for j in shown)]
@@ -87,13 +105,25 @@ def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:
     ]
     yield from table([["", *(k + 1 for k in shown)], *counts])
     yield from ("", "With smoothing, as a wearer feels it", *table(wearer_rows(result)))
-    if test := result.get("mcnemar"):
-        yield (
-            f"\nAgainst {test['model']}: {' and '.join(map(percent, test['accuracies']))}. "
-            f"Of {test['windows']} windows that do not overlap, only this model is right on "
-            f"{test['only_first']} and only that on {test['only_second']}: "
-            f"McNemar p = {test['p']:.2g}"
-        )
+    for title, rows in protocol_tables(result):
+        yield from ("", title, *table(rows))
+
+
+def protocol_tables(result: dict[str, Any]) -> Iterator[tuple[str, list[list[object]]]]:
+    if held := result.get("hold_out"):
+        score = f"{percent(held['accuracy'])} ± {100 * held['sd']:.1f}"
+        title = f"Repeated hold-out: {score}, which is optimistic, as neighbouring windows leak"
+        yield title, class_rows(held)
+    if epochs := result.get("epochs"):
+        rows: list[list[object]] = [["epoch", *range(1, len(epochs) + 1)]]
+        rows.append(["accuracy", *(percent(epoch["accuracy"]) for epoch in epochs)])
+        for name in result["per_class"]:
+            found = [epoch["per_class"].get(name) for epoch in epochs]
+            pairs = [
+                f and f"{100 * f['sensitivity']:.0f} / {100 * f['precision']:.0f}" for f in found
+            ]
+            rows.append([name, *(pair or "" for pair in pairs)])
+        yield "By epoch of each contraction: sensitivity / precision, in percent", rows
 
 
 def wearer_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
@@ -124,9 +154,9 @@ def _kept(training: Training) -> Iterator[str]:
         yield from table([["electrodes", *counts], ["accuracy", *map(percent, counts.values())]])
 
 
-def _per_class(result: dict[str, Any]) -> Iterator[str]:
+def class_rows(result: dict[str, Any]) -> list[list[object]]:
     rows = [
         [name, row["windows"], *(percent(row[key]) for key in ("sensitivity", "precision", "f1"))]
         for name, row in result["per_class"].items()
     ]
-    return table([["class", "windows", "sensitivity", "precision", "F1"], *rows])
+    return [["class", "windows", "sensitivity", "precision", "F1"], *rows]

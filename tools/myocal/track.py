@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myocal.examples import Run, class_runs
-from myoctl.arrays import Ints, Mask
+from myoctl.arrays import Floats, Ints, Mask
 from myoctl.decision import REST
 from myoctl.decoder import Decoder
 from myoctl.model import Model
@@ -26,6 +26,7 @@ class Track:
     raw: Ints
     label: Ints
     valid: Mask
+    effort: Floats  # NaN where there is none
     bad_channels: tuple[int, ...]  # left out of any decision, from 1
     lag: float  # of the smoothing, in steps
 
@@ -41,9 +42,10 @@ def follow(
     pipeline, decoder = model.pipeline, Decoder(model, smoothing, recording.first_sample)
     names = tuple(dict.fromkeys((*pipeline.classes, REST)))
     index = {name: k for k, name in enumerate(names)}
-    rows, bad = [], set[int]()
+    rows, efforts, bad = [], [], set[int]()
     for d in decoder.play(recording):
         rows.append((d.sample - recording.first_sample, index[d.raw], index[d.label], d.valid))
+        efforts.append(d.effort)
         bad.update(d.bad_channels)
         advance(pipeline.step)
     end, raw, label, valid = np.array(rows, np.int64).reshape(-1, 4).T
@@ -51,6 +53,5 @@ def follow(
     for run in runs:
         first, last = np.searchsorted(end, [run.start + pipeline.window, run.stop + 1])
         truth[first:last] = run.label
-    return Track(
-        recording, names, runs, end, truth, raw, label, valid > 0, (*sorted(bad),), decoder.lag
-    )
+    decided = raw, label, valid > 0, np.array(efforts, float)
+    return Track(recording, names, runs, end, truth, *decided, (*sorted(bad),), decoder.lag)

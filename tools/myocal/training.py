@@ -84,6 +84,7 @@ class Trainer:
         efforts = effort_levels(pipeline, self.examples) if recipe.effort else ()
         self._draft = Model(replace(pipeline, excluded=tuple(found), efforts=efforts), draft.arrays)
         self._front_ends: dict[bytes, FrontEnd] = {}
+        self._norms: dict[tuple[int, ...], dict[str, Array]] = {}
 
     def folds(self) -> list[Mask]:
         """With levels of effort, each level of a class has repetitions of its own."""
@@ -106,8 +107,15 @@ class Trainer:
                     front, values = self.features(recipe, ~fold, silent)
                 fitted = fit_judge(front, values[~fold], examples[~fold], recipe.effort_regions)
                 held_out[fold], effort[fold] = predict(fitted, values[fold])
-        norms = fit_norms(model.pipeline, self._vitals, examples.label, self._recordings)
-        return model.updated(norms), held_out, effort
+        return self.finished(model), held_out, effort
+
+    def finished(self, model: Model) -> Model:
+        """With all that a decoder needs beside the features and the classifier."""
+        key = model.pipeline.kept
+        if key not in self._norms:
+            label = self.examples.label
+            self._norms[key] = fit_norms(model.pipeline, self._vitals, label, self._recordings)
+        return model.updated(self._norms[key])
 
     def features(
         self, recipe: Recipe, seen: Mask, progress: Progress | None = None

@@ -19,6 +19,7 @@ ModelOut = Annotated[Path, typer.Option("--out", help="The model file to write."
 ProtocolOption = Annotated[
     str, typer.Option(help="hand, hand-wrist, standard, grips, or a .toml file.")
 ]
+ReportOption = Annotated[Path | None, typer.Option(help="The HTML report to write.")]
 PortOption = Annotated[int, typer.Option(min=0, max=65535, help="The page's; 0 is any free one.")]
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")]
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from myocal.commands import DataFiles, ModelFile, read_all
+from myocal.commands import DataFiles, ModelFile, ReportOption, read_all
 from myoctl.commands import AsJson, RejectOption, SmoothingConfig, VoteOption, chosen_smoothing
 from myoctl.read_options import ReadOptions
 
@@ -14,6 +14,13 @@ def command(
     data: DataFiles,
     options: ReadOptions,
     as_json: AsJson = False,
+    report: ReportOption = None,
+    hold_out: Annotated[
+        int, typer.Option(min=0, max=1000, help="Also refit on 70 % of the windows, so many times.")
+    ] = 0,
+    epochs: Annotated[
+        int, typer.Option(min=0, max=50, help="Also score each contraction in so many parts.")
+    ] = 0,
     against: Annotated[Path | None, typer.Option(help="A model to test this one against.")] = None,
     vote: VoteOption = None,
     reject: RejectOption = None,
@@ -22,9 +29,12 @@ def command(
     """Score a model on recordings that it was not trained on."""
     from myocal.evaluation import compare, evaluate, follow_all
     from myocal.summaries import evaluation_summary
+    from myoctl.files import require_distinct, write_text
     from myoctl.modelfile import load_model
     from myoctl.progress import shown
 
+    if report:
+        require_distinct(report, [model, *data, against or model])
     loaded, recordings = load_model(model), read_all(data, options)
     smoothing = chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject)
     tracks = follow_all(loaded, recordings, smoothing, shown)
@@ -34,4 +44,14 @@ def command(
         spacing = max(loaded.pipeline.window, other.pipeline.window)
         test = compare(tracks, follow_all(other, recordings, None, shown), spacing)
         result["mcnemar"] = test | {"model": str(against)}
+    if hold_out or epochs:
+        from myocal.paper_protocols import by_epoch, repeated_hold_out
+
+        result |= {"epochs": by_epoch(tracks, epochs)} if epochs else {}
+        if hold_out:
+            result["hold_out"] = repeated_hold_out(loaded, recordings, hold_out, shown)
+    if report:
+        from myocal.reports.evaluation import evaluation_report
+
+        write_text(report, evaluation_report(model.name, loaded, tracks, result))
     print(json.dumps(result, indent=2) if as_json else "\n".join(evaluation_summary(result)))

@@ -20,7 +20,7 @@ def command(
     from myoctl.recordings import read_recording
 
     if plot:
-        from myocal.recording_plot import draw, require_picture
+        from myocal.reports.recording import draw, require_picture
 
         require_picture(plot)
         require_distinct(plot, [file])

@@ -11,7 +11,7 @@ from myocal.guided.prompter import Turn
 from myocal.guided.protocol import Protocol
 from myoctl.config import Config
 from myoctl.errors import InputError
-from myoctl.files import replacing
+from myoctl.files import make_folder, write_text
 from myoctl.recordings import read_recording
 
 UNFINISHED = ".unfinished.json"  # the protocol, until its last repetition is on disk
@@ -31,21 +31,14 @@ def archive_folder(config: Config) -> Path:
 def unused_path(folder: Path, prefix: str = "", suffix: str = "") -> Path:
     """Named by the time alone: nothing that a user typed goes into a file's name."""
     stamp = time.strftime(f"{prefix}%Y%m%d-%H%M%S")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot create {folder}: {error.strerror}") from error
+    make_folder(folder)
     paths = (folder / f"{stamp}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
     return next(path for path in paths if not path.exists())
 
 
 def mark_unfinished(folder: Path, protocol: Protocol) -> None:
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot create {folder}: {error.strerror}") from error
-    with replacing(folder / UNFINISHED) as scratch:
-        scratch.write_bytes(msgspec.json.encode(protocol))
+    make_folder(folder)
+    write_text(folder / UNFINISHED, msgspec.json.encode(protocol).decode())
 
 
 def find_unfinished(archive: Path) -> tuple[Path, Protocol] | None:

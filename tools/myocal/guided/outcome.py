@@ -96,8 +96,8 @@ def _judged(training: Training, repetitions: list[Repetition]) -> Outcome:
         )
     delay = delay_ms(model.pipeline, Decoder(model).lag)["total"]
     summary = [
-        f"Recognised {percent(counts.trace() / counts.sum())} of the time, "
-        "in repetitions held out from training"
+        f"Movements are recognised {percent(shares.diagonal()[counts.any(axis=1)].mean())} "
+        "of the time, in repetitions held out from training"
         if held.any()
         else "Quality cannot be checked with a single repetition",
         f"The limb follows the muscles {delay:.0f} ms later, on average",
@@ -116,7 +116,7 @@ def _confusion(made: str, taken: str, share: float) -> str:
         remedy = "Make it a little stronger, and hold it to the end."
     else:
         remedy = "Make the two feel more different, say by what the fingers do, or leave one out."
-    return f"“{made}” is taken for “{taken}” {share:.0%} of the time. {remedy}"
+    return f"“{made}” is taken for “{taken}” {100 * share:.0f} % of the time. {remedy}"
 
 
 def _flags(repetitions: list[Repetition]) -> Iterator[str]:

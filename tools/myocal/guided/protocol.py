@@ -13,7 +13,7 @@ from myoctl.limits import MAX_CLASSES
 from myoctl.model import Name
 
 _HAND, _WRIST, _TURN = ("open", "close"), ("flexion", "extension"), ("pronation", "supination")
-OPPOSITES = (_WRIST, _HAND, _TURN)
+OPPOSITES = (_WRIST[::-1], _HAND, _TURN)  # a cursor goes the way that a right wrist does
 PRESETS = {
     "hand": _HAND,
     "hand-wrist": (*_HAND, *_WRIST),

@@ -46,7 +46,7 @@ def calibrate(
     turns, asking = archive.turns_left(folder, protocol), sys.stdin.isatty() and not yes
     while True:
         _sit(control, folder, protocol, turns)
-        outcome = conclude(folder, recipe, smoothing)
+        outcome = conclude(folder, recipe, smoothing.overridden(config.smoothing))
         print("", *_report(outcome), sep="\n")
         turns = [(r.movement, r.rep) for r in outcome.repetitions if r.verdict != "good"]
         if not (turns and asking and _agrees(f"Redo {len(turns)} now?")):

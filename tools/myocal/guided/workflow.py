@@ -28,7 +28,7 @@ Purpose = Literal["train", "adapt", "learn"]  # a new model; re-donning; one mov
 class Workflow:
     def __init__(self, config: Config, recipe: Recipe, smoothing: Smoothing) -> None:
         self.model_path, self._archive = archive.model_path(config), archive.archive_folder(config)
-        self._recipe, self._smoothing = recipe, smoothing
+        self._recipe, self._smoothing = recipe, smoothing.overridden(config.smoothing)
         self.sitting: Sitting | None = None
         self.outcome: Outcome | None = None
         self.training = self.is_live = False

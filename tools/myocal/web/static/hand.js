@@ -11,7 +11,7 @@ const THUMBS = {
   pinch: [[30, 34, 20], [27, 52, 36], [22, 68, 47]],
 };
 // `turn` 0 shows the palm, 90 the thumb's side and 180 the back. `bend` is towards the palm.
-const SLACK = { turn: 62, bend: 0, curls: [0.22, 0.26, 0.3, 0.34], spread: 2, thumb: THUMBS.slack };
+const SLACK = { turn: 50, bend: 0, curls: [0.22, 0.26, 0.3, 0.34], spread: 2, thumb: THUMBS.slack };
 const FLAT = { curls: [0.04, 0.04, 0.04, 0.04], thumb: THUMBS.open };
 const POSES = new Map(Object.entries({
   rest: {},

@@ -59,7 +59,7 @@ $("plan").onsubmit = (event) => {
   start("train", [...chosen], { repetitions: Number($("repetitions").value), ramp: Boolean($("ramp").value) });
 };
 $("resume").onclick = () => act("resume");
-$("adapt-one").onclick = () => start("adapt", [$("gesture").value], { repetitions: 1, hold_s: 2.5, rest_s: 2 });
+$("adapt-one").onclick = () => start("adapt", [$("gesture").value], { repetitions: 1, hold_s: 2.5, rest_s: 1.5 });
 $("adapt-all").onclick = () => start("adapt", known, { repetitions: 1 });
 $("learn").onclick = () => {
   const name = $("learn-name").value.trim();

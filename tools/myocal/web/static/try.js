@@ -23,10 +23,11 @@ export function render({ classes, axes, position, decision, test, driver }, last
   show("trying", classes);
   if (!classes) return;
 
-  write("decoded", capital(decision?.label ?? "rest"));
+  write("decoded", `${trial ? "Decoded: " : ""}${capital(decision?.label ?? "rest")}`);
   $("speed").value = decision?.speed ?? 0;
   const pose = poseOf(axes, trial?.position ?? position);
-  if (trial?.target && test.kind === "tac" && pose) drawHand($("field"), pose, poseOf(axes, trial.target));
+  if (trial?.movement) drawMovement($("field"), test.waiting ? "rest" : trial.movement);
+  else if (trial?.target && test.kind === "tac" && pose) drawHand($("field"), pose, poseOf(axes, trial.target));
   else if (trial?.target || !pose) drawCursor(axes, trial?.position ?? position, trial);
   else drawHand($("field"), pose);
 
@@ -43,8 +44,6 @@ function showTrial({ trial, waiting, done, total }, axes) {
   write("test-count", `Trial ${done + 1} of ${total}`);
   const task = trial.movement ? `${capital(trial.movement)} now. ${instruction(trial.movement)}` : way(trial, axes);
   write("test-task", waiting ? "Relax, and get ready" : task);
-  show("test-hand", trial.movement);
-  if (trial.movement) drawMovement($("test-hand"), waiting ? "rest" : trial.movement);
   $("test-progress").value = trial.progress;
 }
 

@@ -1,15 +1,15 @@
 """A picture of a whole recording: each channel's trace, over the classes."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from myocal.examples import labelled_runs
+from myocal.reports.page import plain_text
 from myoctl.arrays import Array
 from myoctl.decision import REST
 from myoctl.errors import InputError
@@ -29,9 +29,7 @@ def require_picture(path: Path) -> None:
 
 def draw(recording: Recording, bad: dict[str, str] | None, path: Path) -> None:
     """`bad` has the faults by channel number."""
-    # Names are users' text: a `$` is not mathematics, and a glyph that the font lacks is no error.
-    with rc_context({"text.parse_math": False, "text.usetex": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with plain_text():
         height = 2.5 + 0.35 * min(recording.channels, MOST_TRACES)
         figure = Figure(figsize=(13, max(height, 4.5)), layout="constrained")
         strip, axes = figure.subplots(2, sharex=True, height_ratios=[0.3, height - 1.5])

@@ -1,0 +1,66 @@
+"""Jordanić's ways of scoring, beside the plain one: repeated hold-out, and epochs of fatigue."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import StratifiedShuffleSplit
+
+from myocal.examples import find_examples
+from myocal.schemes import fit_judge, predict
+from myocal.scores import scores
+from myocal.track import Track
+from myocal.training import MIN_WINDOWS, feature_values
+from myoctl.errors import InputError
+from myoctl.model import Model
+from myoctl.progress import Progress, silent
+from myoctl.recordings import Recording
+
+HELD_OUT = 0.3
+
+
+def repeated_hold_out(
+    model: Model, recordings: Sequence[Recording], rounds: int, progress: Progress = silent
+) -> dict[str, Any]:
+    """The model's classifier, fitted anew on 70 % of the windows and scored on the others.
+
+    It is optimistic: most held-out windows share samples with one that was trained on.
+    """
+    examples, names = find_examples(recordings, model.pipeline), model.pipeline.classes
+    values = feature_values(model, recordings, examples, progress)
+    whole = np.flatnonzero(np.isfinite(values).all(axis=1))
+    values, examples = values[whole], examples[whole]
+    counts = np.bincount(examples.label, minlength=0 if model.pipeline.per_dof else len(names))
+    if counts.min() < MIN_WINDOWS:
+        raise InputError(
+            f"--hold-out needs every class, and has too little of {names[counts.argmin()]!r}"
+        )
+    if model.pipeline.efforts and not np.isfinite(examples.effort).any():
+        raise InputError("--hold-out needs recordings with an `effort`, for this model")
+    splitter = StratifiedShuffleSplit(rounds, test_size=HELD_OUT, random_state=0)
+    pairs = []
+    with progress("Holding out", rounds) as advance:
+        for seen, held in splitter.split(values, examples.label):
+            fitted = fit_judge(model, values[seen], examples[seen])
+            pairs.append((examples.label[held], predict(fitted, values[held])[0]))
+            advance(1)
+    spread = float(np.std([np.mean(truth == chosen) for truth, chosen in pairs]))
+    truth, chosen = np.hstack(pairs)
+    return scores(truth, chosen, names) | {"rounds": rounds, "sd": spread, "optimistic": True}
+
+
+def by_epoch(tracks: Sequence[Track], epochs: int) -> list[dict[str, Any]]:
+    """Each labelled run is cut into equal parts, and all first parts are scored, and so on."""
+    rows = []
+    for track in tracks:
+        for run in track.runs:
+            at = np.flatnonzero(
+                (track.truth >= 0) & (track.end > run.start) & (track.end <= run.stop)
+            )
+            rows.append(
+                [np.arange(len(at)) * epochs // max(len(at), 1), track.truth[at], track.raw[at]]
+            )
+    epoch, truth, raw = np.hstack(rows)
+    if len(np.unique(epoch)) < epochs:
+        raise InputError(f"--epochs is {epochs}, but no contraction holds so many windows")
+    return [scores(truth[epoch == k], raw[epoch == k], tracks[0].names) for k in range(epochs)]

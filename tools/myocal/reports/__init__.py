@@ -1,0 +1,1 @@
+"""Results to look at: pictures, and single HTML files with no script and nothing to fetch."""

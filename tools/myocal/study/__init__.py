@@ -1,0 +1,1 @@
+"""`myocal sweep`: which settings decode best, and at what delay."""

@@ -1,0 +1,111 @@
+"""A study's results over all its subjects, and the setting to recommend."""
+
+import csv
+import io
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import mean, median, stdev
+
+import msgspec
+
+from myocal.recipe import Recipe
+from myocal.study.runner import Results
+from myocal.summaries import percent, table
+from myoctl.flags import flag_name
+from myoctl.read_options import ReadOptions
+from myoctl.text import spreadsheet_text
+
+
+class Finding(msgspec.Struct):
+    """Error and F1 are means over subjects, and the times are medians."""
+
+    features: str
+    classifier: str
+    window_ms: float
+    step_ms: float
+    vote: int
+    keep_channels: int  # 0 is all
+    noise_db: float | None  # None is the clean signal
+    error: float
+    f1: float
+    stability: float | None  # None where accuracy does not vary
+    processing_ms: float
+    delay_ms: float
+
+
+def find(results: Results) -> list[Finding]:
+    """The most accurate first."""
+    findings = []
+    for recipe, subjects in results.items():
+        for across in zip(*subjects, strict=True):
+            vote, noise = across[0].vote, across[0].noise_db
+            folds = [a for scores in subjects for s in scores if s.vote == vote for a in s.folds]
+            setting = recipe.features, recipe.classifier, recipe.window_ms, recipe.step_ms
+            findings.append(
+                Finding(
+                    *setting,
+                    vote,
+                    recipe.keep_channels,
+                    noise,
+                    error=1 - mean(score.accuracy for score in across),
+                    f1=mean(score.f1 for score in across),
+                    stability=stability_index([100 * accuracy for accuracy in folds]),
+                    processing_ms=median(score.processing_ms for score in across),
+                    delay_ms=median(score.delay_ms for score in across),
+                )
+            )
+    return sorted(findings, key=lambda f: (f.error, f.window_ms + f.vote * f.step_ms))
+
+
+def stability_index(accuracies: Sequence[float]) -> float | None:
+    """Asogbon's: the mean over the tenth root of the standard deviation, both in percent."""
+    spread = stdev(accuracies) if len(accuracies) > 1 else 0
+    return mean(accuracies) / spread**0.1 if spread else None
+
+
+def recommend(findings: Sequence[Finding], max_delay_ms: float | None) -> Finding | None:
+    """The best on clean signal that is within the budget, and that keeps up with its own step."""
+    able = (f for f in findings if f.noise_db is None and f.processing_ms < f.step_ms / 2)
+    return next((f for f in able if max_delay_ms is None or f.delay_ms <= max_delay_ms), None)
+
+
+def train_command(best: Finding, base: Recipe, options: ReadOptions, data: Sequence[Path]) -> str:
+    flags = {name: getattr(best, name) for name in Finding.__struct_fields__[:5]}
+    recipe = msgspec.structs.replace(base, keep_channels=best.keep_channels)
+    for given in (recipe, options):
+        changed = (f for f in msgspec.structs.fields(given) if getattr(given, f.name) != f.default)
+        flags |= {f.name: getattr(given, f.name) for f in changed if f.name not in flags}
+    words = ["myocal", "train", *map(str, data), "--out", "model.myo"]
+    for name, value in flags.items():
+        words += [flag_name(name), f"{value:.10g}" if isinstance(value, float) else str(value)]
+    return shlex.join(words)
+
+
+def as_csv(findings: Sequence[Finding]) -> str:
+    text = io.StringIO()
+    rows = csv.writer(text, lineterminator="\n")
+    rows.writerow(Finding.__struct_fields__)
+    for features, *others in map(msgspec.structs.astuple, findings):
+        rows.writerow([spreadsheet_text(features), *others])
+    return text.getvalue()
+
+
+HEADER = ("features", "classifier", "window", "step", "vote", "channels", "noise", "error", "F1")
+HEADER_ROW = [*HEADER, "stability", "processing", "delay"]
+
+
+def cells(f: Finding) -> list[str]:
+    return [
+        *(f.features, f.classifier, f"{f.window_ms:g} ms", f"{f.step_ms:g} ms", str(f.vote)),
+        str(f.keep_channels or "all"),
+        "none" if f.noise_db is None else f"{f.noise_db:g} dB",
+        *(percent(f.error), f"{f.f1:.3f}", "" if f.stability is None else f"{f.stability:.1f}"),
+        *(f"{1000 * f.processing_ms:.0f} µs", f"{f.delay_ms:.1f} ms"),
+    ]
+
+
+def summary(findings: Sequence[Finding], most: int = 15) -> Iterator[str]:
+    yield from table([HEADER_ROW, *map(cells, findings[:most])])
+    if len(findings) > most:
+        yield f"and {len(findings) - most} more"
