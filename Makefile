@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheel
 demo: .venv/installed
 	$(BIN)/myocal demo
 
@@ -13,6 +13,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Builds the wheel, installs it outside the checkout, and runs it there.
+wheel:
+	PYTHON=$(PYTHON) .ci/check-install
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,3 +1,4 @@
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -41,3 +42,19 @@ def start_daemon():
         yield start
         for daemon in started:
             daemon.close()
+
+
+@pytest.fixture
+def page():
+    """A tab of the system's Chromium. An error in its scripts fails the test."""
+    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("no browser: install Debian's chromium")
+    from playwright.sync_api import sync_playwright
+
+    errors = []
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=browser).new_page()
+        tab.set_default_timeout(90_000)
+        tab.on("pageerror", lambda error: errors.append(error))
+        yield tab
+    assert not errors

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import msgpack
 import zmq
@@ -104,3 +105,19 @@ def assert_as_offline(messages, offline):
     live, expected = list(map(essence, messages)), list(map(essence, offline))
     assert len(live) > len(expected) / 3
     assert live == expected[-len(live) :]
+
+
+@contextmanager
+def background(*command):
+    """A process whose output can be read as it comes."""
+    words = [sys.executable, "-m", *command] if command[0] in ("myocal", "myoctl") else command
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
+    with subprocess.Popen(list(map(str, words)), text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def line_with(process, words):
+    return next(line for line in process.stdout if words in line)

@@ -63,15 +63,14 @@ class _Stopwatch(Playback):
         self, wait: Callable[[float], bool], rate: float, channels: int, block: int
     ) -> Iterator[tuple[int, Array]]:
         late_since = None  # the sending of a block whose decision has not come yet
-        window, step = prepared(self.channels or 0)[0].pipeline.window, round(0.025 * rate)
+        pipeline = prepared(self.channels or 0)[0].pipeline
+        window, step = pipeline.window, pipeline.step
         for sample, rows in super().blocks(wait, rate, channels, block):
             yield sample, rows
             if not (listener := self.listener):
                 continue
             ended = (sample + len(rows) - window) // step > (sample - window) // step
-            if (
-                isinstance(listener, socket.socket) or ended
-            ):  # LibEMG counts from a sample of its own choice
+            if ended or isinstance(listener, socket.socket):  # LibEMG's windows end anywhere
                 late_since = self._sent
             if zmq.select([listener], [], [], block / rate * 0.9)[0]:
                 listener.recv(1024) if isinstance(listener, socket.socket) else listener.recv()
@@ -126,7 +125,6 @@ def measure(contestant: Contestant, channels: int, decisions: int, into: Measure
     with ExitStack() as stack:
         subscriber = stack.enter_context(zmq.Context()).socket(zmq.SUB)
         stack.callback(subscriber.close, 0)
-        stack.callback(time.sleep, 0.1)  # the emulator's thread lets go of the subscriber
         place, pids = stack.enter_context(
             contestant(channels, stack.enter_context(emulated(watch)))
         )
@@ -142,4 +140,4 @@ def measure(contestant: Contestant, channels: int, decisions: int, into: Measure
         into.memory.append(max(map(resident_mb, pids)))
         into.latencies += watch.latencies[first:]
         watch.listener = None
-        time.sleep(0.05)
+        time.sleep(0.05)  # for the emulator's thread to let go of it

@@ -1,0 +1,46 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from myocal.reports.sweep import sweep_report
+from myocal.study.findings import Finding
+from myoctl.modelfile import save_model
+from myoctl.recordings import write_npz
+from support.processes import run
+from support.signals import fitted, simulated
+
+NAMES = ("rest", "<script>alert(1)</script>", "$\\frac$ & co", '"><img src=x>', "=握る")
+
+
+def test_the_evaluation_report_keeps_names_as_text_and_fetches_nothing(page, tmp_path):
+    first, later = (replace(simulated(seed, grids=((4, 4),)), classes=NAMES) for seed in (1, 2))
+    save_model(fitted(first), model := tmp_path / "m.myo")
+    write_npz(later, data := tmp_path / "<b>.npz")
+    flags = ["--report", tmp_path / "r.html", "--hold-out", 3, "--epochs", 5, "--against", model]
+    result = json.loads(run("myocal", "evaluate", model, data, "--json", *flags).stdout)
+    assert result["hold_out"]["accuracy"] >= result["accuracy"]
+    assert (len(result["epochs"]), result["mcnemar"]["p"]) == (5, 1)
+
+    fetched = []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.goto(address := (tmp_path / "r.html").as_uri())
+    assert page.locator("table").first.locator("tbody th").all_inner_texts() == list(NAMES)
+    assert "optimistic" in page.inner_text("body")
+    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True] * 2
+    assert not page.locator("script, b").count()
+    assert [url for url in fetched if not url.startswith("data:")] == [address]
+    with page.expect_download() as download:
+        page.click("text=Download evaluation.json")
+    assert json.loads(Path(download.value.path()).read_text()) == result
+
+
+def test_the_sweep_report_maps_window_by_feature(page):
+    cases = [("htd", 200, 0.1), ("htd", 100, 0.2), ("mav", 200, 0.3), ("mav", 100, 0.4)]
+    findings = [
+        Finding(f, "lda", w, 25, 1, 0, None, e, 1 - e, None, 0.1, w / 2) for f, w, e in cases
+    ]
+    page.set_content(sweep_report(findings, findings[1], f"train {NAMES[1]}", 60, NAMES))
+    heat_map = page.locator("h3 + div table").inner_text().split()
+    assert heat_map == ["100", "ms", "200", "ms", "htd", "20.0", "10.0", "mav", "40.0", "30.0"]
+    assert page.inner_text("code") == f"train {NAMES[1]}"
+    assert not page.locator("script").count()

@@ -1,0 +1,65 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+from sklearn import metrics
+
+from myocal.examples import Run
+from myocal.fitters import repetition_folds
+from myocal.paper_protocols import by_epoch
+from myocal.scores import mcnemar, scores
+from myocal.track import Track
+from myocal.wearer import felt
+
+
+def test_scores_are_scikit_learns():
+    random = np.random.default_rng(0)
+    truth = random.integers(0, 5, 900)
+    chosen = np.where(random.random(900) < 0.7, truth, random.integers(0, 5, 900)).clip(max=3)
+    result = scores(truth, chosen, "abcde")
+
+    assert result["confusion"] == metrics.confusion_matrix(truth, chosen).tolist()
+    assert result["kappa"] == pytest.approx(metrics.cohen_kappa_score(truth, chosen))
+    for kind in ("micro", "macro"):
+        assert result[f"{kind}_f1"] == pytest.approx(metrics.f1_score(truth, chosen, average=kind))
+    expected = metrics.precision_recall_fscore_support(truth, chosen, zero_division=0)
+    for key, column in zip(("precision", "sensitivity", "f1", "windows"), expected, strict=True):
+        assert [row[key] for row in result["per_class"].values()] == pytest.approx(column)
+    assert result["never_recognised"] == ["e"]
+
+
+def test_mcnemar_counts_only_the_windows_on_which_the_models_differ():
+    first, second = np.repeat([[1, 1, 0, 0], [1, 0, 1, 0]], [50, 12, 3, 9], axis=1) > 0
+    result = mcnemar(first, second)
+    assert (result["only_first"], result["only_second"]) == (12, 3)
+    assert result["p"] == pytest.approx(2 * binom.cdf(3, 15, 0.5))
+
+
+def track(output):
+    """Ten decisions a second: a second of rest, and then one of a movement."""
+    recording = SimpleNamespace(rate=1000, gaps=())
+    runs, end = [Run(0, 1000, 0), Run(1000, 2000, 1)], np.arange(100, 2001, 100)
+    truth, output = np.repeat([0, 1], 10), np.array([int(c) for c in output.replace(" ", "")])
+    names = ("rest", "open", "close")
+    return Track(recording, names, runs, end, truth, output, output, end > 0, end * np.nan, (), 0)
+
+
+def test_what_a_wearer_feels_as_worked_out_by_hand():
+    result = felt([track("0002200000 0011121111")], rest=0, step_seconds=0.1)
+    assert result["wrong_switches_per_minute"] == pytest.approx(60)  # two in two seconds
+    assert result["false_starts_per_minute_of_rest"] == pytest.approx(60)
+    assert (result["response_ms"], result["smoothed_accuracy"]) == (300, 0.75)
+    assert felt([track("0" * 20)], 0, 0.1)["changes_missed"] == 1
+
+
+def test_epochs_are_equal_parts_of_each_run():
+    epochs = by_epoch([track("0000000022 1111112122")], 5)
+    assert [epoch["accuracy"] for epoch in epochs] == [1, 1, 1, 0.75, 0]
+
+
+def test_folds_hold_out_whole_repetitions_once_each():
+    label, rep = np.repeat([[0, 0, 0, 1, 1, 2], [1, 2, 3, 7, 9, 1]], 4, axis=1)
+    folds = np.array(list(repetition_folds(label, rep)))
+    assert np.ptp(folds.reshape(len(folds), -1, 4).astype(int), axis=2).max() == 0
+    assert folds.sum(axis=0).tolist() == [1] * 20 + [0] * 4  # a lone repetition is always kept
