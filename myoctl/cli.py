@@ -4,6 +4,7 @@ import importlib
 import os
 import pkgutil
 import sys
+from collections.abc import Sequence
 from types import ModuleType
 
 import typer
@@ -20,7 +21,15 @@ def main() -> None:
 
 
 def dispatch(program: str, summary: str, package: ModuleType) -> None:
-    """Run the command line. Each module of `package` holds a `command`: a function or a group."""
+    try:
+        application(summary, package, sys.argv[1:2])(prog_name=program)
+    except InputError as error:
+        print(f"{program}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        sys.exit(2)
+
+
+def application(summary: str, package: ModuleType, wanted: Sequence[str] = ()) -> typer.Typer:
+    """Each module of `package` holds a `command`. If one is `wanted`, no other is imported."""
     app = typer.Typer(
         help=summary,
         add_completion=False,
@@ -31,17 +40,13 @@ def dispatch(program: str, summary: str, package: ModuleType) -> None:
     )
     app.callback()(_options)
     names = [module.name for module in pkgutil.iter_modules(package.__path__)]
-    for name in [name for name in names if name in sys.argv[1:2]] or names:
+    for name in [name for name in names if name in wanted] or names:
         command = importlib.import_module(f"{package.__name__}.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
             app.command(name)(with_flags(command))
-    try:
-        app(prog_name=program)
-    except InputError as error:
-        print(f"{program}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
-        sys.exit(2)
+    return app
 
 
 def _print_version(wanted: bool) -> None:

@@ -17,10 +17,8 @@ from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 # and its share is its gain over the median gain of all channels.
 TYPICAL, QUIET, LOUD, LEAST_SHARE, MOST_SHARE, SMOOTH, ROUGH, MOST_REMOVED, MOST_REPEATS = range(9)
 PEAK = 9  # the largest raw value, offset included
-BELOW, ABOVE = (
-    10,
-    11,
-)  # the least ratio of its gain to its quietest neighbour's; the most to the loudest
+BELOW = 10  # the least ratio of its gain to its quietest neighbour's
+ABOVE = 11  # the greatest ratio of its gain to its loudest neighbour's
 ROWS = 12
 
 FAULTS = ("ok", "flat", "railed", "hum", "noisy", "excluded")

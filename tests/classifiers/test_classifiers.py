@@ -155,6 +155,7 @@ def test_none_decides_from_a_lost_value(split, name):
 
 def test_a_missing_extra_says_how_to_install_it(split, monkeypatch):
     monkeypatch.setitem(sys.modules, "xgboost", None)
+    monkeypatch.delitem(sys.modules, "myocal.fitters.xgboost", raising=False)
     with pytest.raises(InputError, match=r"pip install 'myoctl\[xgboost\]'"):
         fit_classifier("xgboost", split[0])
 

@@ -111,7 +111,9 @@ def run(device: str, faults: Sequence[Fault], deadline: float = 5.0) -> list[Out
 
 
 def _await_sound(heard: Heard, after: float, timeout: float) -> None:
-    wait_for(lambda: heard and heard[-1][0] > after and heard[-1][1]["state"] == "ok", timeout)
+    """Wait for a sound decision that was sent, not only heard, after that time."""
+    sent = after + time.time() - time.monotonic() + 0.001
+    wait_for(lambda: heard and heard[-1][1]["t"] > sent and heard[-1][1]["state"] == "ok", timeout)
 
 
 def _beside(rig: Rig, fault: Fault) -> tuple[float, float]:

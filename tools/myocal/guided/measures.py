@@ -9,6 +9,7 @@ from myoctl.arrays import Floats
 from myoctl.decision import REST
 
 Measures = dict[str, float | bool | str | None]
+_ROUNDING = 1e-9  # times and places are sums of many small steps
 
 
 class MotionTrial:
@@ -33,11 +34,12 @@ class MotionTrial:
 
     @property
     def completed(self) -> bool:
-        return self.right >= self.NEEDED - 1e-9
+        return self.right >= self.NEEDED - _ROUNDING
 
     @property
     def over(self) -> bool:
-        return self.completed or self._moving >= self.LIMIT or self._waited >= self.PATIENCE
+        left = min(self.LIMIT - self._moving, self.PATIENCE - self._waited)
+        return self.completed or left <= _ROUNDING
 
     def measures(self) -> Measures:
         return {
@@ -68,7 +70,7 @@ class ReachTrial:
         self._elapsed += seconds
         self._path += math.dist(before, self.position)
         off = np.linalg.norm(self.position - self.target, np.inf if self._box else 2)
-        if off > self.width / 2 + 1e-9:
+        if off > self.width / 2 + _ROUNDING:
             self._overshoots += self._entry is not None
             self._entry, self.dwelt = None, 0.0
         elif self._entry:
@@ -78,11 +80,11 @@ class ReachTrial:
 
     @property
     def completed(self) -> bool:
-        return self.dwelt >= self.DWELL - 1e-9
+        return self.dwelt >= self.DWELL - _ROUNDING
 
     @property
     def over(self) -> bool:
-        return self.completed or self._elapsed >= self.LIMIT
+        return self.completed or self._elapsed >= self.LIMIT - _ROUNDING
 
     def measures(self) -> Measures:
         difficulty = math.log2(math.hypot(*self.target) / self.width + 1)  # Shannon's form

@@ -1,0 +1,74 @@
+import re
+
+import numpy as np
+import pytest
+
+from myoctl.errors import InputError
+from myoctl.recordings import ReadOptions, read_recording
+from support.formats import COUNTS, NAMES, names_of, table_text
+
+TEXT = table_text().replace("close", "fermé")
+AS_SAVED = {
+    "byte-order mark": TEXT.encode("utf-8-sig"),
+    "UTF-16 with tabs": TEXT.replace(",", "\t").encode("utf-16"),
+    "Windows-1252 with CRLF": TEXT.replace("\n", "\r\n").encode("cp1252"),
+    "decimal commas": TEXT.replace(",", ";").replace(".", ",").encode(),
+    "title rows": f"Subject 3, left arm\n\n{TEXT}".encode(),
+    "blank rows": TEXT.replace("\n1.0,", "\n\n,,,,\n1.0,").encode() + b"\n\n",
+    "letter case": TEXT.replace("label", "LABEL").replace("rest", "Rest", 9).encode(),
+    "quotes": re.sub(r"[^,\n]+", r'"\g<0>"', TEXT).encode(),
+    "combining accents": TEXT.replace("é", "e\u0301", 100).encode(),
+}
+
+
+def read(tmp_path, content, **options):
+    (path := tmp_path / "a.csv").write_bytes(content)
+    return read_recording(path, ReadOptions(**options))
+
+
+@pytest.mark.parametrize("variant", AS_SAVED)
+def test_a_table_as_people_save_it_reads_as_the_clean_one(tmp_path, variant):
+    recording = read(tmp_path, AS_SAVED[variant])
+    np.testing.assert_allclose(recording.volts(), COUNTS * 1e-6, rtol=1e-5)
+    assert recording.rate == 1000
+    assert (names_of(recording) == np.char.replace(NAMES, "close", "fermé")).all()
+
+
+@pytest.mark.parametrize(
+    ("row", "reason"),
+    [
+        ("0.7,1,oops,3,open", r"column 3 \(emg2 \(mV\)\): 'oops' is not a number"),
+        ("0.7,1,,3,open", "the cell is empty"),
+        ("0.7,1,NaN,3,open", "'NaN' is not a number"),
+        ("0.7,1,2,open", "4 cells, but the table has 5"),
+    ],
+)
+def test_a_faulty_row_is_named_by_its_line(tmp_path, row, reason):
+    lines = TEXT.splitlines()
+    lines[701] = row
+    with pytest.raises(InputError, match=f"line 702: .*{reason}"):
+        read(tmp_path, "\n".join(lines).encode())
+
+
+def test_what_is_ambiguous_is_asked_for(tmp_path):
+    cyrillic = TEXT.replace("fermé", "кулак").encode("cp1251")
+    with pytest.raises(InputError, match=r"line 1502: .*--encoding"):
+        read(tmp_path, cyrillic)
+    assert read(tmp_path, cyrillic, encoding="cp1251").classes[2] == "кулак"
+
+    thousands = b"emg1;emg2\n" + b"1.234;17\n-5;2.100\n" * 20
+    with pytest.raises(InputError, match="thousands or decimals"):
+        read(tmp_path, thousands, rate=1000)
+    assert read(tmp_path, thousands, rate=1000, decimal="comma").emg[0, 0] == 1234
+
+
+def test_a_jump_in_time_is_a_gap(tmp_path):
+    lines = TEXT.splitlines()
+    recording = read(tmp_path, "\n".join(lines[:301] + lines[401:]).encode())
+    assert (recording.rate, recording.gaps) == (1000, (300,))
+
+
+def test_class_0_is_rest_unless_the_user_says_otherwise(tmp_path):
+    numbered = TEXT.replace("rest", "0").replace("open", "1").replace("fermé", "2").encode()
+    assert read(tmp_path, numbered).classes == ("rest", "1", "2")
+    assert read(tmp_path, numbered, class_names="0=fist,2=rest").classes == ("fist", "1", "rest")
