@@ -24,14 +24,14 @@ NOBODY = 1 << 62
 class Intake:
     """Runs a driver, and is its `Sink`.
 
-    `wake` is called once `wanted` samples are in the ring, and when the link changes.
+    `wake` is called when the link changes, and `on_wanted` once `wanted` samples are in the ring.
     """
 
     def __init__(
         self, driver: Driver, wake: Callable[[], None], patience: float | None = None
     ) -> None:
         self.driver, self._wake, self._fixed_patience = driver, wake, patience
-        self.wanted = NOBODY
+        self.wanted, self.on_wanted = NOBODY, wake
         self.stream: Stream | None = None
         self.ring: Ring | None = None  # replaced if the rate or the channel count changes
         self.pace = Pace(fixed_patience=patience)
@@ -103,7 +103,8 @@ class Intake:
         if not ring or (ring.rate, ring.channels) != (stream.rate, len(columns)):
             capacity = max(round(RING_SECONDS * stream.rate), RING_BYTES // (4 * len(columns) + 16))
             ring = Ring(capacity, len(columns), stream.rate, ring.written if ring else 0)
-        self._scale = np.array(stream.scale, np.float32)
+        scale = np.array(stream.scale, np.float32)
+        self._scale = None if np.all(scale == 1) else scale
         adjacent = columns == list(range(columns[0], columns[-1] + 1))
         self._columns = slice(columns[0], columns[-1] + 1) if adjacent else np.array(columns)
         self.pace = Pace(stream.block_period, self._fixed_patience)
@@ -127,7 +128,7 @@ class Intake:
         ring.write(rows[:, self._columns], self._scale, now, lost)
         if ring.written >= self.wanted or lost is not None:
             self.wanted = NOBODY
-            self._wake()
+            self.on_wanted()
 
     def gap(self, lost: int = 0) -> None:
         if self.ring and self.ring.written:

@@ -1,9 +1,10 @@
-"""The decode thread: wait for a window, decide, publish. When in doubt, rest."""
+"""The decode loop: wait for a window, decide, publish. When in doubt, rest."""
 
 import logging
+import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 
 from msgspec.structs import replace
@@ -18,12 +19,16 @@ from myoctl.errors import InputError
 log = logging.getLogger(__name__)
 
 REPEAT = 0.04  # seconds between repeats of a state that is not valid
+QUICK = 0.001  # seconds: a decision that takes longer would keep the driver from its device
 
 Errand = Callable[[], None]
 
 
 class Loop:
-    """Other threads reach it only through `inbox`: an errand runs between two decisions."""
+    """Other threads reach it through `inbox`, whose errands run between two decisions.
+
+    Only the driver's thread has a shorter way in, `offer`. The fail-safe never depends on it.
+    """
 
     def __init__(
         self,
@@ -38,23 +43,50 @@ class Loop:
         self.misfit: str | None = None  # why the model cannot decode what the source now sends
         self.decisions = self.skipped = self.overruns = self.errors = 0
         self._state = WARMING  # what to repeat while no decision is valid
+        self._turn = threading.Lock()  # held by whichever thread decodes or publishes
+        self._took = QUICK  # the last decision's seconds
+        intake.on_wanted = self.offer
 
     def run(self, alive: Callable[[], None]) -> None:
         """Serve until told to stop or the source ends. `alive` is called on every sound turn."""
         try:
             while not self.stopping:
-                try:
-                    self._wait()
+                errand = self._wait()
+                with self._turn, self._recovering():
+                    if errand:
+                        errand()
                     self.stopping |= self.intake.finished  # first, so that its last rows are read
                     self._catch_up()
                     self._watch()
                     alive()
-                except InputError:
-                    raise
-                except Exception:
-                    self._recover()
         finally:
-            self._announce(STOPPED)
+            with self._turn:
+                self.stopping = True
+                self._announce(STOPPED)
+
+    def offer(self) -> None:
+        """Called by the driver's thread when a window is due, or the signal has broken.
+
+        Waking another thread takes longer than most decisions do, so a quick one is made here.
+        """
+        if self._took >= QUICK or not self._turn.acquire(blocking=False):
+            self.inbox.put(None)
+            return
+        try:
+            decoder, reader = self.decoder, self.reader
+            if not (decoder and reader and self._one_is_due(decoder, reader)):
+                self.inbox.put(None)
+                return
+            self._catch_up()
+            self.intake.wanted = decoder.scheduler.due
+        except Exception:
+            self._recover()
+        finally:
+            self._turn.release()
+
+    def _one_is_due(self, decoder: Decoder, reader: Reader) -> bool:
+        ready = reader.ring is self.intake.ring and not (self.stopping or self.misfit)
+        return ready and reader.ring.written - decoder.scheduler.due < decoder.model.pipeline.step
 
     @property
     def ttl(self) -> float:
@@ -66,17 +98,17 @@ class Loop:
     def stalled(self) -> bool:
         return time.monotonic() - self.intake.last_arrival > self.intake.pace.patience
 
-    def _wait(self) -> None:
+    def _wait(self) -> Errand | None:
         """Sleep until a window is due, an errand comes, or silence has to be answered."""
         intake, ring = self.intake, self.intake.ring
         decoder = None if self.misfit else self.decoder
         intake.wanted = due = decoder.scheduler.due if decoder else NOBODY
         timeout = min(REPEAT, intake.last_arrival + intake.pace.patience - time.monotonic())
         if ring and ring.written >= due and self.inbox.empty():
-            return
+            return None
         with suppress(Empty):
-            if errand := self.inbox.get(timeout=timeout if timeout > 0 else REPEAT):
-                errand()
+            return self.inbox.get(timeout=timeout if timeout > 0 else REPEAT)
+        return None
 
     def _catch_up(self) -> None:
         ring = self.intake.ring
@@ -102,10 +134,12 @@ class Loop:
                 self.skipped += skipped
                 self._doubt(WARMING)
             return
+        began = time.monotonic()
         for decision in decoder.feed(block.rows):
             self.decisions += 1
             self._state = WARMING if decision.valid else decision.state
             self._publish(decision, block.arrival)
+            self._took = self.publisher.sent_at - began
         if decoder.scheduler.since > decoder.scheduler.sample - len(block.rows):
             self._doubt(NO_SIGNAL)  # not finite: say so now, as the next step may be far off
 
@@ -161,6 +195,16 @@ class Loop:
             self.misfit = self.decoder.model.pipeline.mismatch(ring.rate, ring.channels)
             self.decoder.gap(reader.position - self.decoder.scheduler.sample)
 
+    @contextmanager
+    def _recovering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception:
+            self._recover()
+            time.sleep(REPEAT)  # an error that recurs must not spin
+
     def _recover(self) -> None:
         self.errors += 1
         self._announce(NO_SIGNAL)
@@ -168,7 +212,8 @@ class Loop:
         if self.decoder and self.reader:
             self.reader.position = self.reader.ring.written
             self.decoder.gap(self.reader.position - self.decoder.scheduler.sample)
-        time.sleep(REPEAT)  # an error that recurs must not spin
+        self._took = QUICK  # the next try is the decode thread's
+        self.inbox.put(None)
 
     def pause(self, paused: bool) -> None:
         """An errand. Decoding goes on while paused, so that resuming needs no refill."""

@@ -14,7 +14,7 @@ from myoctl.model import Pipeline
 
 
 class Publisher:
-    """Used by the decode thread alone. A PUB socket drops rather than waits, so it never blocks."""
+    """Used by the loop alone. A PUB socket drops rather than waits, so it never blocks."""
 
     def __init__(self, socket: "zmq.Socket[bytes]") -> None:
         self._socket = socket

@@ -24,15 +24,20 @@ class Ring:
         self.arrivals = np.full(capacity, 0.0)
         self.lost = np.full(capacity, _NO_BREAK)  # samples missing before each row
 
-    def write(self, rows: Array, scale: Array, arrival: float, lost: int | None = None) -> None:
-        """Append `rows * scale`. Unless `lost` is None, a break precedes them."""
+    def write(
+        self, rows: Array, scale: Array | None, arrival: float, lost: int | None = None
+    ) -> None:
+        """Append rows, times any `scale`. Unless `lost` is None, a break precedes them."""
         while len(rows):
             start = self.written % self.capacity
             count = min(len(rows), self.capacity - start)
             place = slice(start, start + count)
             self.claimed = self.written + count
-            np.multiply(rows[:count], scale, out=self.rows[place], dtype=np.float32)
-            self.arrivals[place] = arrival
+            if scale is None:
+                self.rows[place] = rows[:count]
+            else:
+                np.multiply(rows[:count], scale, out=self.rows[place], dtype=np.float32)
+            self.arrivals[place].fill(arrival)
             if self.last_break >= 0:
                 self.lost[place] = _NO_BREAK
             if lost is not None:

@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import partial
 from queue import SimpleQueue
 
@@ -14,7 +14,7 @@ import zmq
 
 from bench import campaign, soak
 from myoctl.daemon.intake import Intake
-from myoctl.daemon.loop import Loop
+from myoctl.daemon.loop import QUICK, Loop
 from myoctl.daemon.publisher import Publisher
 from myoctl.decoder import Decoder
 from myoctl.recordings import write_npz
@@ -78,8 +78,10 @@ def test_a_frozen_daemon_skips_what_went_stale_and_counts_it(start_daemon, model
     assert max(np.diff([m["sample"] for m in valid])) > 900
 
 
-def test_an_internal_error_is_rest_and_then_recovery(model, caplog):
-    decoder, inbox = Decoder(model), SimpleQueue()
+@contextmanager
+def in_process(decoder):
+    """The loop on the simulator, and its messages."""
+    inbox = SimpleQueue()
     intake = Intake(Simulator(SimulatorSettings()), partial(inbox.put, None), 5.0)
     with (
         zmq.Context() as context,
@@ -89,25 +91,46 @@ def test_an_internal_error_is_rest_and_then_recovery(model, caplog):
         out.bind("inproc://decisions")
         ours.connect("inproc://decisions")
         loop = Loop(intake, Publisher(out), inbox, decoder)
-        thread = threading.Thread(target=loop.run, args=[lambda: None])
+        thread = threading.Thread(target=loop.run, args=[lambda: None], name="decode")
         intake.open()
         thread.start()
         try:
-            heard = iter(lambda: msgpack.unpackb(ours.recv()), None)
-            next(m for m in heard if m["valid"])
-            errors = [ZeroDivisionError()]
-
-            def failing_once():
-                if errors:
-                    raise errors.pop()
-
-            decoder.scheduler.plan.stages.append(failing_once)
-            rest = next(m for m in heard if not m["valid"])
-            back = next(m for m in heard if m["valid"])
+            yield loop, iter(lambda: msgpack.unpackb(ours.recv()), None)
         finally:
             loop.stopping = True
             thread.join()
             intake.close()
+
+
+def test_only_quick_decisions_are_made_on_the_drivers_thread(model):
+    decoder, threads, slow = Decoder(model), [], threading.Event()
+
+    def stage():
+        if slow.is_set():
+            time.sleep(2 * QUICK)
+        threads.append(threading.current_thread().name)
+
+    decoder.scheduler.plan.stages.append(stage)
+    with in_process(decoder):
+        until(lambda: "driver" in threads)
+        slow.set()
+        first = len(threads) + 2
+        until(lambda: len(threads) > first + 10)
+    assert set(threads[first:]) == {"decode"}
+
+
+def test_an_internal_error_is_rest_and_then_recovery(model, caplog):
+    decoder, errors = Decoder(model), [ZeroDivisionError()]
+
+    def failing_once():
+        if errors:
+            raise errors.pop()
+
+    with in_process(decoder) as (loop, heard):
+        next(m for m in heard if m["valid"])
+        decoder.scheduler.plan.stages.append(failing_once)
+        rest = next(m for m in heard if not m["valid"])
+        back = next(m for m in heard if m["valid"])
     assert rest["state"] == "no_signal"
     assert back["sample"] - rest["sample"] >= 150 + 200 + 50
     assert loop.errors == 1

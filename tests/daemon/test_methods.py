@@ -9,7 +9,7 @@ from myoctl.recordings import write_npz
 from support.processes import PATIENT, assert_as_offline
 from support.signals import decoded, fitted, part, simulated
 
-SMALL_GRID = {"grids": ((4, 4),), "movements": ("open", "close")}
+SMALL_GRID = {"grids": ((8, 2),), "movements": ("open", "close")}
 NAMES = feature_names()
 # Features are joined, so that a few daemons cover them all.
 METHODS = [

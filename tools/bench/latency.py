@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import zmq
@@ -83,6 +84,14 @@ def source(ports: list[int]) -> dict[str, Any]:
     if len(ports) == 1:
         return {"driver": "quattrocento", "host": "127.0.0.1", "port": ports[0]}
     return {"driver": "trigno", "host": "127.0.0.1", "command_port": ports[0], "emg_port": ports[1]}
+
+
+def write_config(folder: Path, ports: list[int], endpoint: str) -> Path:
+    """For a daemon that the benchmark starts by itself, with `folder`/demo.myo."""
+    keys = "\n".join(f"{key} = {value!r}" for key, value in source(ports).items())
+    tables = f"[source]\n{keys}\n[model]\npath = 'demo.myo'\n[publish]\nendpoint = '{endpoint}'"
+    (path := folder / "emulated.toml").write_text(tables)
+    return path
 
 
 @contextmanager

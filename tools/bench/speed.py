@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench import kernels, latency
+from bench import kernels, latency, timeline
 from bench.common import ask_peer, hardware, print_table, started
 from bench.latency import Contestant, Measured, Running
 from bench.rig import free_port, listening, running, wait_for
@@ -82,11 +82,8 @@ def start_rows() -> Iterator[list[str]]:
         latency.emulated(Playback(Options(loop=True), recording)) as ports,
         running(model, {"driver": "simulator", "rate": 2000, "electrodes": 16}) as rig,
     ):
-        endpoint, config = f"tcp://127.0.0.1:{free_port()}", rig.folder / "trigno.toml"
-        keys = "\n".join(f"{key} = {value!r}" for key, value in latency.source(ports).items())
-        config.write_text(
-            f"[source]\n{keys}\n[model]\npath = 'demo.myo'\n[publish]\nendpoint = '{endpoint}'"
-        )
+        endpoint = f"tcp://127.0.0.1:{free_port()}"
+        config = latency.write_config(rig.folder, ports, endpoint)
         for what, timed in {
             "`myoctl run` to its first valid decision": partial(_first_decision, config, endpoint),
             "`myoctl --help`": partial(_seconds, "--help"),
@@ -107,3 +104,4 @@ if __name__ == "__main__":
     print_table(header, [*live_rows(16, both | others), *live_rows(384, both)])
     print_table(["Start, with a warm cache", "Median"], start_rows())
     kernels.main()
+    timeline.main()

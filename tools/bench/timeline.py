@@ -1,0 +1,92 @@
+"""Where a decision's time goes: in the live daemon, whose caches are cold, and in a hot loop."""
+
+import json
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import cycle
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from bench import latency
+from bench.common import print_table, started
+from bench.rig import free_port, model_of, simulated
+from myoctl.config import load_config
+from myoctl.daemon.publisher import Publisher
+from myoctl.daemon.ring import Reader, Ring
+from myoctl.daemon.service import serve
+from myoctl.decoder import Decoder
+from myoctl.modelfile import save_model
+
+STEPS = {
+    "Into the ring": (Ring, "write"),
+    "Out of the ring": (Reader, "read"),
+    "Filter, features, health, LDA, vote": (Decoder, "feed"),
+    "Compose and send": (Publisher, "send"),
+}
+_seconds: dict[str, list[float]] = defaultdict(list)
+
+
+def _timed(function: Callable[..., Any], name: str) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        start = time.perf_counter()
+        result = function(*arguments)
+        _seconds[name].append(time.perf_counter() - start)
+        return result
+
+    return call
+
+
+def _medians() -> list[list[str]]:
+    return [[name, f"{1e6 * median(times):.1f}"] for name, times in _seconds.items()]
+
+
+def _serve_timed(config: Path) -> None:
+    for name, (kind, method) in STEPS.items():
+        setattr(kind, method, _timed(getattr(kind, method), name))
+    serve(load_config(config))
+    print(json.dumps(_medians()))
+
+
+def live_rows() -> list[list[str]]:
+    rows = []
+
+    @contextmanager
+    def daemon(channels: int, ports: list[int]) -> Iterator[latency.Running]:
+        with tempfile.TemporaryDirectory() as folder:
+            save_model(latency.prepared(channels)[0], Path(folder, "demo.myo"))
+            endpoint = f"tcp://127.0.0.1:{free_port()}"
+            config = latency.write_config(Path(folder), ports, endpoint)
+            with started(sys.executable, "-m", "bench.timeline", config) as process:
+                yield endpoint, [process.pid]
+                process.terminate()
+                rows.extend(json.loads(process.communicate()[0]))
+
+    latency.measure(daemon, 16, 800, latency.Measured())
+    return rows
+
+
+def hot_rows() -> list[list[str]]:
+    recording = simulated(1, rate=2000, electrodes=384)
+    decoder = Decoder(model_of(recording, window_ms=200, features="htd"))
+    scheduler, health, judge = decoder.scheduler, decoder.health, decoder.judge
+    scheduler._filter.run = _timed(scheduler._filter.run, "Filter")
+    scheduler.compute = _timed(scheduler.compute, "Features and vitals")  # type: ignore[method-assign]
+    health.check, judge.run = _timed(health.check, "Health"), _timed(judge.run, "LDA")
+    blocks = cycle(recording.volts(2000, 2800).reshape(16, 50, -1))
+    for _ in range(10_000):
+        decoder.feed(next(blocks))
+    return _medians()
+
+
+def main() -> None:
+    print_table(["Live, default model, 16 channels", "µs"], live_rows())
+    print_table(["Hot, `htd`, 384 channels", "µs"], hot_rows())
+
+
+if __name__ == "__main__":
+    _serve_timed(Path(sys.argv[1])) if sys.argv[1:] else main()
