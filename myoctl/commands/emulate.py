@@ -1,12 +1,33 @@
-from importlib.metadata import entry_points
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from myoctl.flags import with_flags
 
+
+class _Emulators(TyperGroup):
+    """Each is loaded only when asked for: they import NumPy, which `myoctl --help` can spare."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return sorted(_installed().names)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in _installed().names:
+            return None
+        app = typer.Typer(add_completion=False, rich_markup_mode=None)
+        app.command(cmd_name)(with_flags(_installed()[cmd_name].load()))
+        return typer.main.get_command(app)
+
+
+def _installed() -> Any:
+    from importlib.metadata import entry_points
+
+    return entry_points(group="myoctl.emulators")
+
+
 command = typer.Typer(
+    cls=_Emulators,
     help="Serve the simulator or a recording in a device's own protocol, on loopback.",
     no_args_is_help=True,
 )
-for emulator in entry_points(group="myoctl.emulators"):
-    command.command(emulator.name)(with_flags(emulator.load()))

@@ -19,6 +19,7 @@ from myoctl.errors import InputError
 log = logging.getLogger(__name__)
 
 REPEAT = 0.04  # seconds between repeats of a state that is not valid
+DOZE = 0.1  # the longest sleep while decisions are valid, as the watchdog has to be fed
 QUICK = 0.001  # seconds: a decision that takes longer would keep the driver from its device
 
 Errand = Callable[[], None]
@@ -79,6 +80,8 @@ class Loop:
                 return
             self._catch_up()
             self.intake.wanted = decoder.scheduler.due
+            if not self.publisher.last.get("valid"):
+                self.inbox.put(None)  # it has to be repeated
         except Exception:
             self._recover()
         finally:
@@ -103,11 +106,14 @@ class Loop:
         intake, ring = self.intake, self.intake.ring
         decoder = None if self.misfit else self.decoder
         intake.wanted = due = decoder.scheduler.due if decoder else NOBODY
-        timeout = min(REPEAT, intake.last_arrival + intake.pace.patience - time.monotonic())
+        timeout = REPEAT
+        if self.publisher.last.get("valid"):
+            stall = intake.last_arrival + intake.pace.patience
+            timeout = min(DOZE, min(stall, self.publisher.sent_at + self.ttl) - time.monotonic())
         if ring and ring.written >= due and self.inbox.empty():
             return None
         with suppress(Empty):
-            return self.inbox.get(timeout=timeout if timeout > 0 else REPEAT)
+            return self.inbox.get(timeout=max(timeout, 0))
         return None
 
     def _catch_up(self) -> None:

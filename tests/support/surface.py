@@ -30,8 +30,8 @@ def flags(path, command):
     positions = [p for p in command.params if p.param_type_name == "argument"]
     yield from (f"{path}: argument {k + 1} {p.name}" for k, p in enumerate(positions))
     yield from (f"{path}: {flag}" for p in command.params if p not in positions for flag in p.opts)
-    for name, inner in getattr(command, "commands", {}).items():
-        yield from flags(f"{path} {name}", inner)
+    for name in command.list_commands(None) if hasattr(command, "commands") else ():
+        yield from flags(f"{path} {name}", command.get_command(None, name))
 
 
 def arguments(name, function):

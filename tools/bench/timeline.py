@@ -35,7 +35,8 @@ def _timed(function: Callable[..., Any], name: str) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         start = time.perf_counter()
         result = function(*arguments)
-        _seconds[name].append(time.perf_counter() - start)
+        if not isinstance(result, list) or result:  # not the rows that end no window
+            _seconds[name].append(time.perf_counter() - start)
         return result
 
     return call
