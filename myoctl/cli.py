@@ -1,6 +1,7 @@
 """The `myoctl` entry point, and the conventions that `myocal` shares with it."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -21,6 +22,8 @@ def main() -> None:
 
 
 def dispatch(program: str, summary: str, package: ModuleType) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a class name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         application(summary, package, sys.argv[1:2])(prog_name=program)
     except InputError as error:

@@ -24,6 +24,9 @@ _OTHER = re.compile(
 )
 
 
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # as East Asian keyboards type them
+
+
 class Signal(NamedTuple):
     column: int  # from 0
     name: str = ""
@@ -47,7 +50,7 @@ def volts_per(unit: str) -> float | None:
 
 def split_unit(title: str) -> tuple[str, str]:
     """`EMG 1 (mV)`, `EMG 1 [mV]` or `emg1_mV` as name and unit."""
-    title = title.strip()[:200]
+    title = title.strip()[:200].translate(_BRACKETS)
     match = re.fullmatch(r"(.*)[(\[]([^()\[\]]*)[)\]]", title) or re.fullmatch(
         r"(.+)[_ /]([muµ]v|[muµn]?s|sec|seconds)", title, re.I
     )

@@ -1,5 +1,6 @@
 """What each column of a table is for."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -55,6 +56,8 @@ def plain_columns(reading: Reading, head: Head) -> Columns:
             if role in ("label", "rep"):
                 reading.refuse(f"--emg-columns includes {signals[column]}, the {role} column")
             del roles[role]
+    if not reading.options.emg_columns and _out_of_order([signal.name for signal in emg]):
+        reading.note(f"channels count in the file's order, {some(emg)} (see --emg-columns)")
     return Columns(emg, roles)
 
 
@@ -80,6 +83,12 @@ def named_roles(reading: Reading, signals: list[Signal]) -> dict[str, int]:
             if spare.column not in roles.values():
                 signals[spare.column] = spare._replace(emg=False)
     return roles
+
+
+def _out_of_order(names: list[str]) -> bool:
+    """Such as `emg2, emg1`: a model knows its channels by their places, not by their names."""
+    numbers = [[int(digits) for digits in re.findall(r"\d{1,9}", name)] for name in names]
+    return len({re.sub(r"\d+", "", name) for name in names}) == 1 and numbers != sorted(numbers)
 
 
 def _is_text(cells: list[str]) -> bool:

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import re
 
 from myoctl.commands import check
@@ -30,6 +31,12 @@ def test_inspect_shows_what_convert_wrote(tmp_path):
     assert (found["rate"], found["channels"], found["bad_channels"]) == (1000, 3, {})
     assert all(name in said for name in ("rest", "open", "close"))
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path):
+    (tmp_path / "a.csv").write_text(table_text().replace("close", "fermé"), encoding="utf-8")
+    plain = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert r"ferm\xe9" in run("myocal", "inspect", tmp_path / "a.csv", env=plain).stdout
 
 
 def test_check_warns_of_a_model_that_cannot_keep_up(tmp_path, model_file, monkeypatch, capsys):

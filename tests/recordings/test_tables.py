@@ -16,6 +16,7 @@ AS_SAVED = {
     "title rows": f"Subject 3, left arm\n\n{TEXT}".encode(),
     "blank rows": TEXT.replace("\n1.0,", "\n\n,,,,\n1.0,").encode() + b"\n\n",
     "letter case": TEXT.replace("label", "LABEL").replace("rest", "Rest", 9).encode(),
+    "wide brackets": TEXT.replace("(", "\uff08").replace(")", "\uff09").encode(),
     "quotes": re.sub(r"[^,\n]+", r'"\g<0>"', TEXT).encode(),
     "combining accents": TEXT.replace("é", "e\u0301", 100).encode(),
 }
@@ -60,6 +61,12 @@ def test_what_is_ambiguous_is_asked_for(tmp_path):
     with pytest.raises(InputError, match="thousands or decimals"):
         read(tmp_path, thousands, rate=1000)
     assert read(tmp_path, thousands, rate=1000, decimal="comma").emg[0, 0] == 1234
+
+
+def test_channels_out_of_order_are_pointed_out(tmp_path):
+    assert not read(tmp_path, TEXT.encode()).notes
+    (note,) = read(tmp_path, TEXT.replace("emg1", "emg4").encode()).notes
+    assert "in the file's order, emg4" in note
 
 
 def test_a_jump_in_time_is_a_gap(tmp_path):
