@@ -51,9 +51,11 @@ def find_socket(config: Config | None) -> Path:
     """The control socket of the daemon that runs `config`, or of the only one there is."""
     if config and config.control.socket:
         return config.control.socket
-    pattern = socket_name(config.endpoint) if config else "*.sock"
+    pattern = socket_name(config.endpoint) if config and config.endpoint[-1] != "*" else "*.sock"
     candidates = [*runtime_folder().glob(pattern), *SERVICE_FOLDER.glob(f"*/{pattern}")]
     live = [path for path in candidates if listening(path)]
+    if config:  # another config with the same endpoint could be another person's arm
+        live = [path for path in live if _config_of(path).resolve() == config.path.resolve()]
     if not live:
         raise NotRunning(
             f"no daemon is running with {config.path}; start it with `myoctl run {config.path}`"
@@ -61,9 +63,13 @@ def find_socket(config: Config | None) -> Path:
             else "no daemon of this user is running; name a config with --config, or use sudo"
         )
     if len(live) > 1:
-        configs = ", ".join(Control(path).request("status")["config"] for path in live)
+        configs = ", ".join(str(_config_of(path)) for path in live)
         raise InputError(f"several daemons are running; choose one with --config: {configs}")
     return live[0]
+
+
+def _config_of(control_socket: Path) -> Path:
+    return Path(Control(control_socket).request("status")["config"])
 
 
 class Control:

@@ -23,7 +23,7 @@ class Decoder:
         self, model: Model, smoothing: Smoothing | None = None, first_sample: int = 0
     ) -> None:
         self.model, pipeline = model, model.pipeline
-        self.smoothing = smoothing or pipeline.smoothing
+        self.smoothing = (smoothing or pipeline.smoothing).overridden({})  # checks its ranges
         self.scheduler = Scheduler(model, first_sample)
         for name in self.scheduler.plan.unfitted:
             model.arrays.refuse(f"{name}.*", "is missing")
@@ -61,13 +61,13 @@ class Decoder:
         """Take in rows that are too old to act on, and return how many windows they ended."""
         skipped = sum(1 for _ in self.scheduler.feed(rows))
         if skipped:
-            self._forget_votes()
+            self.forget_votes()
         return skipped
 
     def gap(self, lost: int = 0) -> None:
         """Mark a break before the next row, which counts `lost` samples later."""
         self.scheduler.restart(self.scheduler.sample + lost)
-        self._forget_votes()
+        self.forget_votes()
 
     def _decide(self, whole: bool) -> Decision:
         sample, since = self.scheduler.sample, self.scheduler.since
@@ -99,10 +99,10 @@ class Decoder:
         )
 
     def _abstain(self, state: str) -> Decision:
-        self._forget_votes()
+        self.forget_votes()
         return Decision(self.scheduler.sample, state, bad_channels=self.bad_channels)
 
-    def _forget_votes(self) -> None:
+    def forget_votes(self) -> None:
         self._smoother.clear()
         if self._ramp:
             self._ramp.clear()

@@ -19,5 +19,9 @@ def load_driver(config: Config) -> Driver:
         raise document.error(
             "source", "driver", f"source.driver {wrong}{stray}; choose from {choices}"
         )
-    kind: type[Driver] = installed[name].load()
+    try:
+        kind: type[Driver] = installed[name].load()
+    except (ImportError, AttributeError) as error:
+        reason = f"cannot load the driver {name} from {installed[name].value}: {error}"
+        raise document.error("source", "driver", reason) from error
     return kind(document.convert("source", kind.settings_type, keys))

@@ -71,6 +71,7 @@ class Stream:
     device: str = ""  # for people: what is at the other end
     block_period: float = 0.0  # seconds between the device's bursts, where that is known
     zeros_hint: str = ""  # the likely cause, should every channel read zero
+    speed: float = 1.0  # times real time, for a source that only plays a signal
 
 
 class Sink(Protocol):

@@ -68,7 +68,8 @@ class Replay(Driver):
     def expected(self) -> Stream:
         recording = self._recording
         columns = self._settings.columns(recording.channels)
-        return Stream(recording.rate, columns, recording.scale, f"replay of {recording.name}")
+        name = f"replay of {recording.name}"
+        return Stream(recording.rate, columns, recording.scale, name, speed=self._settings.speed)
 
     def stream(self, sink: Sink) -> None:
         sink.start(self.expected())

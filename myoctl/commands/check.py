@@ -48,10 +48,11 @@ def command(
         print(f"measured  {heard.rate:.1f} Hz, {heard.gaps} gaps, {heard.lost} samples lost")
         for number, level in enumerate(heard.levels, 1):
             print(f"channel {number:>3}  {1e6 * level:10.1f} µV RMS{'' if level else '  (flat)'}")
-        if abs(heard.rate / heard.stream.rate - 1) > 0.1:
-            _warn("the measured rate is not the stated one: check rate and row_width")
         if model:
             model.require_fit("the source", heard.stream.rate, len(heard.levels))
+        if abs(heard.rate / (heard.stream.rate * heard.stream.speed) - 1) > 0.1:
+            _warn("the measured rate is not the stated one: check rate and row_width")
+            return
     print(f"{config} is good")
 
 

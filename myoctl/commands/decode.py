@@ -1,4 +1,5 @@
 import csv
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -51,3 +52,5 @@ def command(
             row += dof_speeds(pipeline.dofs, d.label, d.speed).values()
             table.writerow([*row, d.effort] if pipeline.efforts else row)
             advance(pipeline.step)
+    if decoder.trouble:
+        print(f"warning: the recording ends in no_signal: {decoder.trouble}", file=sys.stderr)

@@ -29,6 +29,8 @@ def command(
 
     if path := file or config:
         endpoint = endpoint or load_config(path).endpoint
+        if endpoint.endswith(":*"):
+            endpoint = Control.of(path).request("status")["endpoint"]
     endpoint = (endpoint or _running_endpoint()).replace("*", "127.0.0.1")
     try:
         subscriber = Subscriber(endpoint, server_key=server_key, secret_key=secret_key)
@@ -44,6 +46,9 @@ def command(
                 line = f"{json.dumps(shown)}\n" if as_json else f"\r\x1b[K{describe(shown)}"
                 print(line, end="", flush=True)
     print(end="" if as_json else "\n")
+    if not shown.get("run"):
+        hint = "is the daemon running, and does it need keys?"
+        print(f"warning: nothing came from {endpoint}; {hint}", file=sys.stderr)
 
 
 def describe(decision: dict[str, Any]) -> str:

@@ -35,8 +35,9 @@ class Intake:
         self.stream: Stream | None = None
         self.ring: Ring | None = None  # replaced if the rate or the channel count changes
         self.pace = Pace(fixed_patience=patience)
+        self.least_rate = MAX_RATE  # rows a second that the source owes, once it has started
         self.last_arrival = time.monotonic()
-        self.resumed = (0.0, 0)  # the time and the sample at which the last stall ended
+        self.resumed = (0.0, 0)  # the time and the sample at which the last stall or lag ended
         self.link_error: str | None = None
         self.fatal: InputError | None = None
         self.finished = False
@@ -108,6 +109,7 @@ class Intake:
         adjacent = columns == list(range(columns[0], columns[-1] + 1))
         self._columns = slice(columns[0], columns[-1] + 1) if adjacent else np.array(columns)
         self.pace = Pace(stream.block_period, self._fixed_patience)
+        self.least_rate = stream.rate * min(stream.speed, 1)
         self.stream, self.ring = stream, ring
         self.connections += 1
         self._wake()
@@ -121,8 +123,9 @@ class Intake:
         if pause > self.pace.patience and ring.written:
             self.resumed = (now, ring.written)
             self.stalls += 1
-        if self.pace.learning:
-            self.pace.learn(now, pause, len(rows) / ring.rate)
+        self.pace.note(now, pause, (len(rows) + (self._lost or 0)) / self.least_rate)
+        if self.pace.behind:
+            self.resumed = (now, ring.written + len(rows))
         self.last_arrival, self.link_error, self._flowing = now, None, True
         lost, self._lost = self._lost, None
         ring.write(rows[:, self._columns], self._scale, now, lost)

@@ -40,7 +40,7 @@ class Loop:
     ) -> None:
         self.intake, self.publisher, self.inbox, self.decoder = intake, publisher, inbox, decoder
         self.reader: Reader | None = None
-        self.paused = self.stopping = False
+        self.paused = self.stopping = self._swapped = False
         self.misfit: str | None = None  # why the model cannot decode what the source now sends
         self.decisions = self.skipped = self.overruns = self.errors = 0
         self._state = WARMING  # what to repeat while no decision is valid
@@ -94,8 +94,11 @@ class Loop:
     @property
     def ttl(self) -> float:
         """Seconds within which the next message is sure to follow."""
-        pipeline = self.decoder.model.pipeline if self.decoder else None
-        return self.intake.pace.patience + (pipeline.step / pipeline.rate if pipeline else 0)
+        intake, decoder = self.intake, self.decoder
+        if not decoder:
+            return intake.pace.patience
+        pipeline = decoder.model.pipeline
+        return intake.pace.patience + pipeline.step / min(pipeline.rate, intake.least_rate)
 
     @property
     def stalled(self) -> bool:
@@ -138,10 +141,16 @@ class Loop:
         if self._stale(decoder, block):
             if skipped := decoder.skip(block.rows):
                 self.skipped += skipped
-                self._doubt(WARMING)
+                self._doubt(NO_SIGNAL if self.intake.pace.behind else WARMING)
             return
         began = time.monotonic()
         for decision in decoder.feed(block.rows):
+            if time.monotonic() - block.arrival > self.ttl:  # it went stale in the making
+                decoder.forget_votes()
+                self.skipped += 1
+                self._took = QUICK
+                self._doubt(WARMING)
+                continue
             self.decisions += 1
             self._state = WARMING if decision.valid else decision.state
             self._publish(decision, block.arrival)
@@ -163,7 +172,7 @@ class Loop:
     def _watch(self) -> None:
         """The fail-safe: answer silence with rest, and keep repeating it."""
         silence = time.monotonic() - self.publisher.sent_at
-        if self.intake.link_error or self.misfit or self.stalled:
+        if self.intake.link_error or self.misfit or self.stalled or self.intake.pace.behind:
             self._doubt(NO_SIGNAL)
         elif self.publisher.last.get("valid") and silence > self.ttl:
             self._doubt(NO_SIGNAL)  # rows trickle in, but too slowly to fill a step
@@ -195,10 +204,10 @@ class Loop:
         first, ring, self.reader = self.reader is None, reader.ring, reader
         if not self.decoder:
             return
-        if first:
+        if first and not self._swapped:  # a bad config; a bad reload must not end the service
             self.decoder.model.require_fit("the source", ring.rate, ring.channels)
-        else:
-            self.misfit = self.decoder.model.pipeline.mismatch(ring.rate, ring.channels)
+        self.misfit = self.decoder.model.pipeline.mismatch(ring.rate, ring.channels)
+        if not first:
             self.decoder.gap(reader.position - self.decoder.scheduler.sample)
 
     @contextmanager
@@ -223,8 +232,9 @@ class Loop:
 
     def pause(self, paused: bool) -> None:
         """An errand. Decoding goes on while paused, so that resuming needs no refill."""
-        self.paused = paused
-        self._announce(self._state)
+        if paused != self.paused or not self.publisher.last:
+            self.paused = paused
+            self._announce(self._state)
 
     def swap(self, decoder: Decoder, reader: Reader | None) -> None:
         """An errand: take over a decoder that `prime` has fed through `reader`."""
@@ -233,6 +243,7 @@ class Loop:
         if reader and self.reader:
             prime(decoder, reader, self.reader.position)
         self.decoder, self.reader, self.misfit = decoder, reader, None
+        self._swapped = True
 
 
 def prime(decoder: Decoder, reader: Reader, stop: int) -> None:

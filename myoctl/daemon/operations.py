@@ -35,6 +35,7 @@ class Operations:
         self._model_path = config.model.path
         self._reloading, self._recording, self._pausing = (threading.Lock() for _ in range(3))
         self.recorder: Recorder | None = None
+        self._unstarted: dict[str, Any] | None = None  # the status of a recording that never began
         loop.publisher.listeners += (self._record_decision,)
         # A pause outlives a crash: whoever asked for it may still be handling the limb.
         self._pause_mark = Path(f"{control_socket}.paused")
@@ -65,7 +66,7 @@ class Operations:
             "driver": self._config.document.tables["source"]["driver"],
             "pid": os.getpid(),
             "uptime_s": time.monotonic() - self._started,
-            "recording": self.recorder and self.recorder.status(),
+            "recording": self.recorder.status() if self.recorder else self._unstarted,
             "model": decoder
             and msgspec.to_builtins(decoder.model.pipeline)
             | {"path": str(self._model_path), "smoothing": msgspec.to_builtins(decoder.smoothing)},
@@ -101,12 +102,23 @@ class Operations:
             decoder = self._loop.decoder
             grid = decoder.model.pipeline.layout.table() if decoder else None
             self.recorder = Recorder(path or self._new_recording(), self._loop.intake, grid)
+        self._unstarted = None
         log.info("recording to %s", self.recorder.path)
         return self.recorder
+
+    def record_from_the_start(self) -> None:
+        try:
+            self.start_recording(None)
+        except InputError as error:  # a full disk must not keep the limb from working
+            log.error("%s", error)
+            self._unstarted = {"path": None, "active": False, "error": str(error)}
 
     def close(self) -> None:
         if self.recorder:
             self.recorder.stop()
+
+    def forget_pause(self) -> None:
+        """After a clean stop alone."""
         self._pause_mark.unlink(missing_ok=True)
 
     def _new_recording(self) -> Path:

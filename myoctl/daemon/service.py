@@ -63,6 +63,8 @@ def serve(config: Config) -> None:
         notifier.send("READY=1")
         loop.run(notifier.alive)
         notifier.send("STOPPING=1")
+        if not intake.fatal:
+            operations.forget_pause()
     if intake.fatal:
         raise InputError(f"{config.path}: {intake.fatal}")
     log.info("stopped after %d decisions, %d windows skipped", loop.decisions, loop.skipped)
@@ -78,10 +80,7 @@ def _start_options(stack: ExitStack, config: Config, loop: Loop, operations: Ope
     if config.publish.lsl:
         loop.publisher.listeners += (stack.enter_context(lsl_outlet(config.publish.lsl)),)
     if config.record.always:
-        try:
-            operations.start_recording(None)
-        except InputError as error:  # a full disk must not keep the limb from working
-            log.error("%s", error)
+        operations.record_from_the_start()
 
 
 def _handle_signals(loop: Loop, operations: Operations) -> None:

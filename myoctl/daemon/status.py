@@ -25,6 +25,8 @@ def problem(loop: Loop) -> str | None:
         return f"the source {loop.misfit}"
     if loop.stalled:
         return "no samples are arriving" if intake.ring else "waiting for the source"
+    if intake.pace.behind:
+        return "samples arrive late: the link is too slow, or the rate is not the stated one"
     if zeros := only_zeros(intake):
         return zeros
     return loop.decoder.trouble if loop.decoder else None

@@ -33,5 +33,6 @@ def feature_names() -> tuple[str, ...]:
 def find_features(names: Sequence[str]) -> list[Feature]:
     for name in names:
         if name not in feature_names():
-            raise InputError(f"unknown feature {name!r}; choose from {', '.join(feature_names())}")
+            choices = ", ".join(feature_names())
+            raise InputError(f"unknown feature {name!r}; choose from {choices}; join with +")
     return [_registered[name] for name in names]

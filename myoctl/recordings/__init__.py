@@ -19,6 +19,8 @@ __all__ = ["UNLABELLED", "ReadOptions", "Recording", "read_recording", "write_np
 def read_recording(path: str | PathLike[str], options: ReadOptions | None = None) -> Recording:
     """Read a file or a folder, or raise `InputError` saying what is wrong with it."""
     reading = Reading(Path(path), options or ReadOptions())
+    if reading.options.rate is not None and not 0 < reading.options.rate <= 1e6:
+        reading.refuse(f"{reading.options.rate:g} Hz is no sampling rate")
     try:
         if reading.path.is_dir():
             recording = read_folder(reading)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -112,7 +113,7 @@ def _join(reading: Reading, parts: list[Recording]) -> Recording:
         None if p.label is None else recode(p.label, [classes.index(name) for name in p.classes])
         for p in parts
     ]
-    reps = [part.rep for part in parts]
+    reps = list(_repetitions(parts))
     if any(rep is None for rep in reps) and any(rep is not None for rep in reps):
         reading.note("only some files number their repetitions, so those numbers are not used")
         reps = [None] * len(parts)
@@ -133,6 +134,19 @@ def _join(reading: Reading, parts: list[Recording]) -> Recording:
         notes=(),
         format=f"folder of {len(parts)} files: {some(dict.fromkeys(p.format for p in parts))}",
     )
+
+
+def _repetitions(parts: list[Recording]) -> Iterator[Array | None]:
+    """Each calibration has a folder and counts from 1. Equal numbers would pass for redos."""
+    folder, before, highest = None, 0, 0
+    for part in parts:
+        if part.rep is None or not (part.live and part.cued):
+            yield part.rep
+            continue
+        if Path(part.name).parent != folder:
+            folder, before = Path(part.name).parent, highest
+        highest = max(highest, before + int(part.rep.max()))
+        yield np.where(part.rep > 0, part.rep.astype(np.int32) + before, 0)
 
 
 def _column(parts: list[Recording], columns: list[Array | None], fill: np.generic) -> Array | None:

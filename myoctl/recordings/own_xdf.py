@@ -92,6 +92,9 @@ def _read(path: Path, about: _About, chunks: Iterator[tuple[int, bytes]]) -> Rec
     cues = [event for event in events if event.event == "cue"]
     classes = tuple(dict.fromkeys(cue.label for cue in cues if cue.label))
     label, rep, effort = _labels(cues, classes, count) if classes else (None, None, None)
+    notes = [] if finished else ["the recording was cut short; all that was written is read"]
+    if label is not None and any(c.label and 0 <= c.row < count and label[c.row] < 0 for c in cues):
+        notes.append("of a repetition that was cued twice, only the later try is labelled")
     return Recording(
         name=str(path),
         emg=emg[:count],
@@ -105,7 +108,7 @@ def _read(path: Path, about: _About, chunks: Iterator[tuple[int, bytes]]) -> Rec
         first_sample=about.first_sample,
         live=True,
         cued=bool(classes),
-        notes=() if finished else ("the recording was cut short; all that was written is read",),
+        notes=tuple(notes),
     )
 
 

@@ -11,12 +11,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.control import tap_path
+from myoctl.control import listening, runtime_folder, tap_path
 from myoctl.daemon.requests import answer
 from myoctl.modelfile import save_model
 from myoctl.recordings import read_recording
 from myoctl.tap import read_tap
-from support.processes import PATIENT, refusal, run
+from support.processes import PATIENT, background, refusal, run, write_config
 from support.signals import fitted, simulated
 from support.waiting import until
 
@@ -36,6 +36,18 @@ def test_status_tells_of_the_device_the_channels_and_the_latency(start_daemon, m
 
 def test_without_a_daemon_commands_say_so(tmp_path):
     assert "no daemon" in refusal("myoctl", "pause", env={"XDG_RUNTIME_DIR": str(tmp_path)})
+
+
+def test_a_config_reaches_only_its_own_daemon(tmp_path):
+    def config(name, endpoint):
+        return write_config(tmp_path / name, source=SIMULATOR, publish={"endpoint": endpoint})
+
+    left = config("left.toml", "tcp://127.0.0.1:*")
+    with background("myoctl", "run", left):
+        until(lambda: any(map(listening, runtime_folder().glob("*.sock"))))
+        status = json.loads(run("myoctl", "status", left, "--json").stdout)
+        assert "uncalibrated" in run("myoctl", "watch", left, "--count", 1).stdout
+        assert "no daemon" in refusal("myoctl", "pause", config("right.toml", status["endpoint"]))
 
 
 def test_a_pause_holds_rest_even_through_a_crash(start_daemon, model_file):

@@ -17,12 +17,14 @@ from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import QUICK, Loop
 from myoctl.daemon.publisher import Publisher
 from myoctl.decoder import Decoder
+from myoctl.modelfile import save_model
 from myoctl.recordings import write_npz
 from myoctl_drivers.emulation.playback import Options, Playback
 from myoctl_drivers.simulator.driver import Simulator, SimulatorSettings
 from myoctl_drivers.trigno.emulator import Emulator, Setup
+from support.devices import emulated
 from support.processes import PATIENT
-from support.signals import simulated, with_channel
+from support.signals import fitted, simulated, with_channel
 from support.waiting import free_port, until
 
 SIMULATOR = {"driver": "simulator"}
@@ -78,11 +80,40 @@ def test_a_frozen_daemon_skips_what_went_stale_and_counts_it(start_daemon, model
     assert max(np.diff([m["sample"] for m in valid])) > 900
 
 
+def test_a_link_that_is_too_slow_gives_rest_but_a_slow_replay_does_not(start_daemon, tmp_path):
+    save_model(fitted(simulated(rate=2000)), model := tmp_path / "arm.myo")
+    with emulated("trigno", electrodes=8, speed=0.4) as source:
+        daemon = start_daemon(source, model)
+        daemon.until(lambda m: m["sample"] > 2000)
+        assert not any(daemon.until()["valid"] for _ in range(30))
+        until(lambda: "arrive late" in (daemon.status()["problem"] or ""))
+    slow = start_daemon(SIMULATOR | {"rate": 2000, "speed": 0.4}, model)
+    slow.until(lambda m: m["sample"] > 1500, valid=True)
+
+
+def test_a_reload_that_turns_out_not_to_fit_does_not_end_the_service(start_daemon, model_file):
+    ports = {"command_port": free_port(), "emg_port": free_port()}
+    daemon = start_daemon({"driver": "trigno", "host": "127.0.0.1"} | ports)
+    daemon.control.reload(model_file)
+    with Emulator(Playback(Options(electrodes=8)), Setup(), (*ports.values(), 0)):
+        until(lambda: "trained at 1000 Hz" in (daemon.status()["problem"] or ""))
+        assert daemon.until(lambda m: m["sample"] > 1000)["state"] == "no_signal"
+
+
+def test_a_pause_outlives_an_exit_on_an_error(start_daemon, model_file):
+    ports = {"command_port": free_port(), "emg_port": free_port()}
+    first = start_daemon({"driver": "trigno", "host": "127.0.0.1"} | ports, model_file)
+    first.control.request("pause")
+    with Emulator(Playback(Options(electrodes=8)), Setup(), (*ports.values(), 0)):
+        assert first.process.wait(60) == 2
+    assert start_daemon(SIMULATOR, model_file, folder=first.folder).until()["state"] == "paused"
+
+
 @contextmanager
-def in_process(decoder):
+def in_process(decoder, patience=5.0):
     """The loop on the simulator, and its messages."""
     inbox = SimpleQueue()
-    intake = Intake(Simulator(SimulatorSettings()), partial(inbox.put, None), 5.0)
+    intake = Intake(Simulator(SimulatorSettings()), partial(inbox.put, None), patience)
     with (
         zmq.Context() as context,
         context.socket(zmq.PAIR) as out,
@@ -117,6 +148,15 @@ def test_only_quick_decisions_are_made_on_the_drivers_thread(model):
         first = len(threads) + 2
         until(lambda: len(threads) > first + 10)
     assert set(threads[first:]) == {"decode"}
+
+
+def test_a_decision_that_went_stale_in_the_making_is_not_sent(model):
+    decoder, delays = Decoder(model), [0.5]
+    with in_process(decoder, patience=0.2) as (loop, heard):
+        next(m for m in heard if m["valid"])
+        decoder.scheduler.plan.stages.append(lambda: delays and time.sleep(delays.pop()))
+        until(lambda: loop.skipped and loop.publisher.last["valid"])
+    assert max(loop.publisher.processing_ms) < 500
 
 
 def test_an_internal_error_is_rest_and_then_recovery(model, caplog):

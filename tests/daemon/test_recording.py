@@ -83,3 +83,10 @@ def test_a_full_or_slow_disk_stops_only_the_recording(start_daemon, model_file, 
     now = daemon.status()["counts"]["samples"]
     daemon.until(lambda m: m["sample"] > now)
     assert set(np.diff([m["sample"] for m in daemon.messages if m["valid"]])) == {25}
+
+
+def test_status_shows_a_recording_that_could_not_begin(start_daemon, model_file):
+    record = {"always": True, "folder": model_file}
+    daemon = start_daemon({"driver": "simulator"}, model_file, record=record)
+    daemon.until(valid=True)
+    assert "cannot record" in daemon.status()["recording"]["error"]

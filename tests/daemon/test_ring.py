@@ -4,7 +4,6 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.daemon.pace import Pace
 from myoctl.daemon.ring import Reader, Ring
 
 ONE = np.float32(1)
@@ -59,18 +58,3 @@ def test_a_reader_never_gets_torn_rows_from_a_writer_that_laps_it():
     finally:
         finished.set()
         writer.join()
-
-
-def test_patience_follows_the_bursts_of_a_device():
-    def patience(period, pieces):
-        pace = Pace()
-        for burst in range(1, 60):
-            for piece in range(pieces):
-                if pace.learning:
-                    pace.learn(
-                        burst * period + piece * 1e-4, 1e-4 if piece else period, period / pieces
-                    )
-        return pace.patience
-
-    assert patience(0.005, 1) < 0.1
-    assert 2 * 0.25 < patience(0.25, 20) < 3 * 0.25

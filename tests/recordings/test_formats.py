@@ -72,3 +72,10 @@ def test_no_file_can_run_code_or_unpack_without_bound(tmp_path):
     for name, reason in {"a.npz": "pickled", "a.otb+": "entities", "b.otb+": "8 GiB"}.items():
         with pytest.raises(InputError, match=reason):
             read_recording(tmp_path / name)
+
+
+def test_calibrations_in_folders_of_their_own_do_not_replace_one_another(tmp_path):
+    for name in ("monday/part1.xdf", "monday/part2.xdf", "tuesday/part1.xdf"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(OWN_XDF.read_bytes())
+    assert read_recording(tmp_path).rep.reshape(3, -1)[:, -1].tolist() == [1, 1, 2]

@@ -32,7 +32,7 @@ class Adaptation:
     rotation: Rotation  # from where the electrodes were in training
     moved: bool  # the means and the covariance
     learnt: tuple[str, ...]  # movements added or replaced
-    before: float | None  # accuracy on the short recording; None if the model knew none of it
+    before: float | None  # accuracy on the short recording; None if the model knew no movement
     after: float
 
 
@@ -66,7 +66,8 @@ def adapt(model: Model, recordings: Sequence[Recording], redo: Sequence[str] = (
     updated = fresh + kept * moved
     norms = _norms(adapted, recordings, vitals[:, :, rotation.wiring], examples.label, updated, bad)
     adapted = adapted.updated(norms)
-    before = accuracy(model, recordings) if min(shown) < len(old.classes) else None
+    knew = any(k < len(old.classes) and old.classes[k] != REST for k in shown)
+    before = accuracy(model, recordings) if knew else None
     learnt = tuple(grown.classes[k] for k in fresh)
     return Adaptation(adapted, rotation, moved, learnt, before, accuracy(adapted, recordings))
 

@@ -103,7 +103,7 @@ def _window_and_step(recipe: Recipe, rate: float) -> tuple[int, int]:
     step = round(recipe.step_ms * rate / 1000) if math.isfinite(recipe.step_ms) else 0
     if step < 1 or recipe.step_ms > recipe.window_ms:
         raise InputError(
-            f"--step-ms must be from one sample ({1000 / rate:.3g} ms) to the window "
+            f"--step-ms must be from one sample to the window "
             f"({recipe.window_ms:g} ms), not {recipe.step_ms:g}"
         )
     return round(recipe.window_ms * rate / 1000), step

@@ -43,7 +43,8 @@ class Simulator(Driver):
         self._cues: deque[tuple[float, str, float]] = deque()
 
     def expected(self) -> Stream:
-        return Stream(self._arm.rate, self._settings.columns(self._arm.channels), 1.0, "simulator")
+        columns = self._settings.columns(self._arm.channels)
+        return Stream(self._arm.rate, columns, 1.0, "simulator", speed=self._settings.speed)
 
     def cue(self, movement: str | None, effort: float | None) -> None:
         reacts = time.monotonic() + self._settings.reaction_ms / 1000 / self._settings.speed

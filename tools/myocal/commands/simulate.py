@@ -31,6 +31,8 @@ def command(
     from myoctl_drivers.simulator import Arm, record
     from myoctl_drivers.simulator.driver import SimulatorSettings
 
+    if out.suffix.lower() != ".npz":
+        raise InputError(f"cannot write {out}: --out must end in .npz; `myocal convert` makes CSV")
     keys = {key: value for key, value in msgspec.structs.asdict(session).items() if value != ""}
     keys |= {key: keys[key].split(",") for key in ("movements", "efforts") if key in keys}
     keys["grids"] = parse_grids(session.grids)
@@ -38,7 +40,8 @@ def command(
     try:
         settings = msgspec.convert(keys, SimulatorSettings, strict=False)
     except msgspec.ValidationError as error:
-        raise InputError(f"cannot simulate that: {error}".replace("$.", "")) from error
+        reason = str(error).replace("`", "").replace(" - at $.", " for --")
+        raise InputError(f"cannot simulate that: {reason}") from error
     recording = record(Arm(settings), settings.routine(), session.repetitions)
     write_npz(recording, out)
     print(
