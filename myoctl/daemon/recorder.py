@@ -42,7 +42,7 @@ class Recorder:
         return not self._stopping.is_set()
 
     def decision(self, message: Message) -> None:
-        """Called by the decode thread."""
+        """Called by the loop, so it must not block."""
         if self.active and message["sample"] >= self.first_sample:
             self._events.append((message["sample"], message))
 

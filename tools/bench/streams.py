@@ -1,5 +1,6 @@
 """The widest streams, from the simulator through the Quattrocento emulator to the real daemon."""
 
+import gc
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -30,6 +31,7 @@ def stream(rate: int, grids: Any, features: str = "logcorr", loose: bool = False
     playback = Playback(Options(loop=True), with_loose_electrode(signal) if loose else signal)
     source = {"driver": "quattrocento", "host": "127.0.0.1", "rate": rate}
     source["channels"] = f"1-{signal.channels}"
+    gc.freeze()  # the emulator runs here, and a full collection would stall its stream
     with (
         emulate(playback) as server,
         running(model, source | {"port": server.port}) as rig,
@@ -42,7 +44,7 @@ def stream(rate: int, grids: Any, features: str = "logcorr", loose: bool = False
         messages = [message for _, message in heard[first:]]
     slowest = max(message["delay_ms"]["processing"] for message in messages)
     return [
-        *(counts[key] for key in ("samples", "lost_samples", "skipped_windows")),
+        *(counts[key] for key in ("samples", "lost_samples", "stalls", "skipped_windows")),
         sum(not message["valid"] for message in messages),
         sum(100 in message["bad_channels"] for message in messages),
         f"{slowest:.1f} ms",
@@ -58,5 +60,5 @@ def rows() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     print(hardware(), end="\n\n")
-    header = ["Samples", "Lost", "Skipped windows", "Not valid", "Without electrode 100"]
+    header = ["Samples", "Lost", "Stalls", "Skipped windows", "Not valid", "Without electrode 100"]
     print_table([f"{SECONDS} s of", *header, "Slowest decision", "Of one core"], rows())
