@@ -1,3 +1,4 @@
+from functools import cache
 from typing import Any
 
 import typer
@@ -20,6 +21,7 @@ class _Emulators(TyperGroup):
         return typer.main.get_command(app)
 
 
+@cache
 def _installed() -> Any:
     from importlib.metadata import entry_points
 

@@ -3,8 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from msgspec.structs import replace
@@ -28,7 +28,8 @@ Errand = Callable[[], None]
 class Loop:
     """Other threads reach it through `inbox`, whose errands run between two decisions.
 
-    Only the driver's thread has a shorter way in, `offer`. The fail-safe never depends on it.
+    Only the driver's thread has a shorter way in, `offer`. The fail-safe stays with `run`, so a
+    driver that hangs is noticed; a decision that hangs, on either thread, starves the watchdog.
     """
 
     def __init__(
@@ -53,17 +54,26 @@ class Loop:
         try:
             while not self.stopping:
                 errand = self._wait()
-                with self._turn, self._recovering():
-                    if errand:
-                        errand()
-                    self.stopping |= self.intake.finished  # first, so that its last rows are read
-                    self._catch_up()
-                    self._watch()
-                    alive()
+                with self._turn:
+                    self._serve(errand, alive)
         finally:
             with self._turn:
                 self.stopping = True
                 self._announce(STOPPED)
+
+    def _serve(self, errand: Errand | None, alive: Callable[[], None]) -> None:
+        try:
+            if errand:
+                errand()
+            self.stopping |= self.intake.finished  # first, so that its last rows are read
+            self._catch_up()
+            self._watch()
+            alive()
+        except InputError:
+            raise
+        except Exception:
+            self._recover()
+            time.sleep(REPEAT)  # an error that recurs must not spin
 
     def offer(self) -> None:
         """Called by the driver's thread when a window is due, or the signal has broken.
@@ -209,16 +219,6 @@ class Loop:
         self.misfit = self.decoder.model.pipeline.mismatch(ring.rate, ring.channels)
         if not first:
             self.decoder.gap(reader.position - self.decoder.scheduler.sample)
-
-    @contextmanager
-    def _recovering(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except Exception:
-            self._recover()
-            time.sleep(REPEAT)  # an error that recurs must not spin
 
     def _recover(self) -> None:
         self.errors += 1

@@ -80,7 +80,7 @@ def test_a_frozen_daemon_skips_what_went_stale_and_counts_it(start_daemon, model
     assert max(np.diff([m["sample"] for m in valid])) > 900
 
 
-def test_a_link_that_is_too_slow_gives_rest_but_a_slow_replay_does_not(start_daemon, tmp_path):
+def test_a_link_that_is_too_slow_gives_rest_but_a_slow_simulator_does_not(start_daemon, tmp_path):
     save_model(fitted(simulated(rate=2000)), model := tmp_path / "arm.myo")
     with emulated("trigno", electrodes=8, speed=0.4) as source:
         daemon = start_daemon(source, model)

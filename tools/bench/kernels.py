@@ -16,7 +16,6 @@ from myoctl.decoder import Decoder
 from myoctl.features import logcorr, sums
 from myoctl.features.density import GRID
 from myoctl.features.mean_shift import BANDWIDTH, add_mean_shift
-from myoctl.model import Model
 from myoctl.scheduler import Scheduler
 
 
@@ -111,8 +110,7 @@ def growth_rows() -> Iterator[list[str]]:
 
 def vector_rows() -> Iterator[list[str]]:
     """Counted in the machine code of the default model's inner kernels; x86 only."""
-    model: Model = model_of(simulated(1))
-    Decoder(model)
+    Decoder(model_of(simulated(1)))  # compiles them
     kernels: list[Any] = [filters._run, sums._sum, logcorr._sum_changes, logcorr._sum_products]
     for kernel in kernels:
         fresh = numba.njit(kernel.signatures[0], _nrt=False)(kernel.py_func)  # cached code is mute

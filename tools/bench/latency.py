@@ -17,7 +17,16 @@ from typing import Any
 import zmq
 
 from bench.common import answer, peer, started
-from bench.rig import cpu_seconds, free_port, model_of, resident_mb, running, simulated, wait_for
+from bench.rig import (
+    cpu_seconds,
+    free_port,
+    model_of,
+    resident_mb,
+    running,
+    simulated,
+    toml_keys,
+    wait_for,
+)
 from myoctl.arrays import Array
 from myoctl.model import Model
 from myoctl.recordings import Recording
@@ -88,7 +97,7 @@ def source(ports: list[int]) -> dict[str, Any]:
 
 def write_config(folder: Path, ports: list[int], endpoint: str) -> Path:
     """For a daemon that the benchmark starts by itself, with `folder`/demo.myo."""
-    keys = "\n".join(f"{key} = {value!r}" for key, value in source(ports).items())
+    keys = toml_keys(source(ports))
     tables = f"[source]\n{keys}\n[model]\npath = 'demo.myo'\n[publish]\nendpoint = '{endpoint}'"
     (path := folder / "emulated.toml").write_text(tables)
     return path

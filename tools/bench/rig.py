@@ -97,11 +97,14 @@ class Rig:
         return dict(self.control.request("status")["counts"])
 
 
+def toml_keys(table: Mapping[str, Any]) -> str:
+    return "\n".join(f"{key} = {json.dumps(value)}" for key, value in table.items())
+
+
 @contextmanager
 def running(model: Model, source: Mapping[str, Any]) -> Iterator[Rig]:
-    keys = "\n".join(f"{key} = {json.dumps(value)}" for key, value in source.items())
     with tempfile.TemporaryDirectory() as name:
         save_model(model, Path(name, "demo.myo"))
-        with child_daemon(Path(name), keys) as (_, control):
+        with child_daemon(Path(name), toml_keys(source)) as (_, control):
             status = control.request("status")
             yield Rig(Path(name), control, status["pid"], status["endpoint"])
