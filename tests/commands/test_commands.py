@@ -4,6 +4,7 @@ import os
 import re
 
 from myoctl.commands import check
+from support.devices import emulated
 from support.formats import table_text
 from support.processes import run, write_config
 from support.signals import decoded, simulated
@@ -45,3 +46,11 @@ def test_check_warns_of_a_model_that_cannot_keep_up(tmp_path, model_file, monkey
         monkeypatch.setattr("myoctl.trial.decision_seconds", lambda _, seconds=seconds: seconds)
         check.command(write_config(tmp_path / "arm.toml", **tables))
         assert ("may not keep up" in capsys.readouterr().err) == warns
+
+
+def test_check_does_not_call_a_stream_at_another_rate_good(tmp_path):
+    with emulated("trigno", electrodes=4, speed=3) as source:
+        config = write_config(tmp_path / "arm.toml", source=source)
+        said = run("myoctl", "check", config, "--connect", "--seconds", 0.5)
+    assert "the measured rate is not the stated one" in said.stderr
+    assert "is good" not in said.stdout

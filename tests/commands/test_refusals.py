@@ -1,5 +1,6 @@
 """Bad input gets one line and exit status 2, and damages nothing."""
 
+import os
 import socket
 from dataclasses import replace
 
@@ -58,3 +59,12 @@ def test_a_failed_training_leaves_the_model_as_it_was(tmp_path, model_file, spoi
     assert said in refusal("myocal", "train", data, "--out", model)
     assert model.read_bytes() == model_file.read_bytes()
     assert sorted(tmp_path.iterdir()) == [model, data]
+
+
+def test_a_driver_that_cannot_be_imported(tmp_path):
+    (package := tmp_path / "band-1.dist-info").mkdir()
+    (package / "METADATA").write_text("Name: band\nVersion: 1\n")
+    (package / "entry_points.txt").write_text("[myoctl.drivers]\nband = absent:Band\n")
+    config = write_config(tmp_path / "arm.toml", source={"driver": "band"})
+    line = refusal("myoctl", "check", config, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert "cannot load the driver band from absent:Band" in line
