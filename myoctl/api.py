@@ -1,11 +1,11 @@
 """For embedding the decoder in a program of your own. `docs/python.md` says what is promised."""
 
-from myoctl.decision import Decision
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.modelfile import load_model
+from myoctl.decoding.decision import Decision
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.file import load_model
+from myoctl.model.smoothing import Smoothing
 from myoctl.recordings import ReadOptions, read_recording
-from myoctl.smoothing import Smoothing
+from myoctl.support.errors import InputError
 
 __all__ = [
     "Decision",

@@ -11,8 +11,8 @@ from types import ModuleType
 import typer
 
 from myoctl import commands
-from myoctl.errors import InputError
-from myoctl.flags import with_flags
+from myoctl.support.errors import InputError
+from myoctl.support.flags import with_flags
 
 
 def main() -> None:

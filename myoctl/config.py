@@ -10,10 +10,10 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 from msgspec import Meta
 
-from myoctl.errors import InputError
-from myoctl.limits import MAX_CONFIG_BYTES
-from myoctl.smoothing import Smoothing
-from myoctl.text import decode_text
+from myoctl.model.smoothing import Smoothing
+from myoctl.support.errors import InputError
+from myoctl.support.limits import MAX_CONFIG_BYTES
+from myoctl.support.text import decode_text
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5555"
 

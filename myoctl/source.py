@@ -12,8 +12,8 @@ from typing import ClassVar, Protocol
 
 import msgspec
 
-from myoctl.arrays import Array
-from myoctl.errors import InputError
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
 
 __all__ = ["Array", "Driver", "InputError", "LinkError", "Settings", "Sink", "Stream"]
 
@@ -97,7 +97,7 @@ class Sink(Protocol):
 
 
 class Driver(ABC):
-    """Registered in the entry-point group `myoctl.drivers`, under the name used in configs.
+    """Registered in the entry-point group `myoctl.daemon.drivers`, under the name used in configs.
 
     It is built from an instance of `settings_type`, without touching the device. The constructor
     raises `InputError` for settings that can never work.

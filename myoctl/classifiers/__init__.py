@@ -5,11 +5,11 @@ import pkgutil
 from collections.abc import Callable
 from typing import Protocol
 
-from myoctl.arrays import Floats, Mask
 from myoctl.classifiers._fallback import WithFallback
 from myoctl.classifiers.lda import Lda
-from myoctl.errors import InputError
-from myoctl.model import Arrays
+from myoctl.model.trained import Arrays
+from myoctl.support.arrays import Floats, Mask
+from myoctl.support.errors import InputError
 
 
 class Classifier(Protocol):

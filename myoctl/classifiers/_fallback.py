@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Mask
 from myoctl.classifiers.lda import Lda
-from myoctl.kernel import bind, kernel
-from myoctl.model import Arrays
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.model.trained import Arrays
+from myoctl.support.arrays import Floats, Ints, Mask
 
 Run = Callable[[], int]
 

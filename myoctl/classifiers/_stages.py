@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.arrays import Floats, Samples
-from myoctl.kernel import bind, kernel
-from myoctl.lanes import LANES, aligned, double, fma, load, padded, store
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.lanes import LANES, aligned, double, fma, load, padded, store
+from myoctl.support.arrays import Floats, Samples
 
 
 def in_turn(*stages: Callable[[], int]) -> Callable[[], int]:

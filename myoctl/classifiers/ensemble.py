@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
 from myoctl.classifiers import mlp, svm
 from myoctl.classifiers.lda import Lda
-from myoctl.kernel import bind, kernel
-from myoctl.model import Arrays
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.model.trained import Arrays
+from myoctl.support.arrays import Floats, Ints
 
 MEMBERS = ("lda", "svm", "mlp")
 

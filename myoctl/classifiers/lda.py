@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from myoctl.arrays import Floats, Mask
-from myoctl.kernel import bind, kernel
-from myoctl.lanes import LANES, aligned, double, fma, lane, load, padded
-from myoctl.model import Arrays
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.lanes import LANES, aligned, double, fma, lane, load, padded
+from myoctl.model.trained import Arrays
+from myoctl.support.arrays import Floats, Mask
 
 
 class Lda:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.arrays import Floats
 from myoctl.classifiers._stages import in_turn, softmax
-from myoctl.kernel import bind, kernel
-from myoctl.model import Arrays
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.model.trained import Arrays
+from myoctl.support.arrays import Floats
 
 
 def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
 from myoctl.classifiers._stages import distances_to, in_turn
-from myoctl.kernel import bind, kernel
-from myoctl.model import Arrays
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.model.trained import Arrays
+from myoctl.support.arrays import Floats, Ints
 
 SLOPE = 4.0  # of the logistic curve that reads a margin as a probability: 98 % at a margin of 1
 

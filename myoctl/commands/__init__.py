@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from myoctl.config import load_config
-from myoctl.smoothing import Smoothing
+from myoctl.model.smoothing import Smoothing
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config file.")]
 

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from myoctl.commands import ConfigFile
-from myoctl.text import printable
+from myoctl.support.text import printable
 
 
 def command(
@@ -14,10 +14,10 @@ def command(
 ) -> None:
     """Check a config, its source and its model, without publishing anything."""
     from myoctl.config import load_config
+    from myoctl.daemon.preflight import decision_seconds, listen
     from myoctl.daemon.setup import load_parts, no_model
-    from myoctl.decoder import Decoder
-    from myoctl.message import delay_ms, describe_delay
-    from myoctl.trial import decision_seconds, listen
+    from myoctl.decoding.decoder import Decoder
+    from myoctl.protocol.message import delay_ms, describe_delay
 
     loaded = load_config(config)
     driver, model = load_parts(loaded)

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from myoctl.commands import RejectOption, SmoothingConfig, VoteOption, chosen_smoothing
-from myoctl.read_options import ReadOptions
-from myoctl.text import spreadsheet_text
+from myoctl.support.read_options import ReadOptions
+from myoctl.support.text import spreadsheet_text
 
 
 def command(
@@ -21,12 +21,12 @@ def command(
     config: SmoothingConfig = None,
 ) -> None:
     """Write the decisions that the daemon would publish for a recording."""
-    from myoctl.decoder import Decoder
-    from myoctl.dofs import dof_speeds
-    from myoctl.files import replacing, require_distinct
-    from myoctl.modelfile import load_model
-    from myoctl.progress import shown
+    from myoctl.decoding.decoder import Decoder
+    from myoctl.model.dofs import dof_speeds
+    from myoctl.model.file import load_model
     from myoctl.recordings import read_recording
+    from myoctl.support.files import replacing, require_distinct
+    from myoctl.support.progress import shown
 
     require_distinct(out, [model, recording])
     loaded, signal = load_model(model), read_recording(recording, options)

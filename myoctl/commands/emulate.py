@@ -4,7 +4,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from myoctl.flags import with_flags
+from myoctl.support.flags import with_flags
 
 
 class _Emulators(TyperGroup):

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
 

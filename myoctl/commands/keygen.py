@@ -6,7 +6,7 @@ import typer
 
 def command(name: Annotated[Path, typer.Argument(help="Such as daemon, or keys/arm.")]) -> None:
     """Make a CURVE key pair: NAME.key to hand out, and NAME.key_secret to keep."""
-    from myoctl.keys import make_keys
+    from myoctl.protocol.keys import make_keys
 
     public, secret = make_keys(name)
     print(f"public key: {public}\nsecret key: {secret}")

@@ -1,5 +1,5 @@
 from myoctl.commands import DaemonArgument, DaemonOption
-from myoctl.control import Control
+from myoctl.protocol.control import Control
 
 
 def command(file: DaemonArgument = None, config: DaemonOption = None) -> None:

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from myoctl.commands import DaemonOption
-from myoctl.control import Control
+from myoctl.protocol.control import Control
 
 command = typer.Typer(help="Record samples, cues, gaps and decisions to XDF.", no_args_is_help=True)
 

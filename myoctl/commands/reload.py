@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from myoctl.commands import DaemonOption
-from myoctl.control import Control
+from myoctl.protocol.control import Control
 
 
 def command(

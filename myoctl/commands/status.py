@@ -3,8 +3,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from myoctl.commands import AsJson, DaemonArgument, DaemonOption
-from myoctl.control import Control
-from myoctl.text import printable
+from myoctl.protocol.control import Control
+from myoctl.support.text import printable
 
 
 def command(

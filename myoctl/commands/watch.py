@@ -7,9 +7,9 @@ import typer
 
 from myoctl.commands import DaemonArgument, DaemonOption
 from myoctl.config import DEFAULT_ENDPOINT, load_config
-from myoctl.control import Control, NotRunning
-from myoctl.errors import InputError
-from myoctl.text import printable
+from myoctl.protocol.control import Control, NotRunning
+from myoctl.support.errors import InputError
+from myoctl.support.text import printable
 
 
 def command(

@@ -1,7 +1,7 @@
 """How the real-time path is compiled and called.
 
 Numba's cache does not notice changes in other files, so a kernel calls only kernels of its own
-file and the primitives of `myoctl.lanes`.
+file and the primitives of `myoctl.compiled.lanes`.
 """
 
 from collections.abc import Callable

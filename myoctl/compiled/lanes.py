@@ -20,7 +20,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from myoctl.arrays import Array
+from myoctl.support.arrays import Array
 
 LANES = 16
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import zmq
 
 from myoctl.config import Config
-from myoctl.control import listening
-from myoctl.errors import InputError
-from myoctl.keys import read_key
+from myoctl.protocol.control import listening
+from myoctl.protocol.keys import read_key
+from myoctl.support.errors import InputError
 
 LINGER_MS = 500  # so that the final `stopped` gets out
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from myoctl.daemon.pace import Pace
 from myoctl.daemon.ring import Ring
-from myoctl.limits import MAX_CHANNELS, MAX_RATE
 from myoctl.source import Array, Driver, InputError, LinkError, Stream
+from myoctl.support.limits import MAX_CHANNELS, MAX_RATE
 
 log = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from myoctl.config import Config
-from myoctl.control import SERVICE_FOLDER, listening, runtime_folder, socket_name
 from myoctl.daemon.endpoint import owner_only
-from myoctl.errors import InputError
+from myoctl.protocol.control import SERVICE_FOLDER, listening, runtime_folder, socket_name
+from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,10 @@ from msgspec.structs import replace
 from myoctl.daemon.intake import NOBODY, Intake
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Block, Reader
-from myoctl.decision import NO_SIGNAL, PAUSED, REST, STOPPED, UNCALIBRATED, WARMING, Decision
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
+from myoctl.decoding.decision import NO_SIGNAL, PAUSED, STOPPED, UNCALIBRATED, WARMING, Decision
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.classes import REST
+from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

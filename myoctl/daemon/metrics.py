@@ -8,8 +8,8 @@ from prometheus_client import CollectorRegistry, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from myoctl.decision import STATES
-from myoctl.errors import InputError
+from myoctl.decoding.decision import STATES
+from myoctl.support.errors import InputError
 
 Status = Callable[[], dict[str, Any]]
 

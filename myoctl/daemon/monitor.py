@@ -9,8 +9,8 @@ from myoctl.daemon.loop import Loop
 from myoctl.daemon.operations import Operations
 from myoctl.daemon.status import problem
 from myoctl.daemon.systemd import Notifier
-from myoctl.decision import DEGRADED, NO_SIGNAL, WARMING
-from myoctl.health import describe_faults
+from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, WARMING
+from myoctl.decoding.health import describe_faults
 
 log = logging.getLogger(__name__)
 

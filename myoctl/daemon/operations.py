@@ -17,10 +17,10 @@ from myoctl.daemon.loop import Loop, prime
 from myoctl.daemon.recorder import Recorder
 from myoctl.daemon.ring import Reader
 from myoctl.daemon.status import snapshot
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.message import Message
-from myoctl.modelfile import load_model
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.file import load_model
+from myoctl.protocol.message import Message
+from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

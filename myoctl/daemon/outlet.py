@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from importlib.metadata import entry_points
 from queue import SimpleQueue
 
-from myoctl.message import Message
+from myoctl.protocol.message import Message
 
 _BACKLOG = 1000  # messages; beyond it they are dropped, as a slow subscriber's are
 

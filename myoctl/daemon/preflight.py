@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Array
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.status import only_zeros
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.health import TYPICAL
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.health import TYPICAL
 from myoctl.source import Driver, Stream
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
 
 FIRST_DATA_SECONDS = 10.0  # some devices take seconds to start
 _LOOK = 0.02  # seconds between looks at the ring
@@ -58,6 +58,6 @@ def decision_seconds(decoder: Decoder, limit: float = 0.5) -> float:
         if any([*decoder.scheduler.feed(rows)]):  # every stage, whatever health makes of noise
             decoder.scheduler.compute()
             decoder.health.check()
-            decoder.judge.run()
+            decoder.classifiers.run()
             times.append(time.perf_counter() - start)
     return median(times)

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import msgspec
 import zmq
 
-from myoctl.decision import Decision
-from myoctl.message import Message, compose, delay_ms
-from myoctl.model import Pipeline
+from myoctl.decoding.decision import Decision
+from myoctl.model.trained import Pipeline
+from myoctl.protocol.message import Message, compose, delay_ms
 
 
 class Publisher:

@@ -9,13 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from myoctl.arrays import Ints
 from myoctl.daemon.intake import RING_SECONDS, Intake
 from myoctl.daemon.requests import Cue
 from myoctl.daemon.ring import Reader
-from myoctl.errors import InputError
-from myoctl.message import Message
-from myoctl.recordings.xdf_writer import XdfWriter
+from myoctl.protocol.message import Message
+from myoctl.recordings.xdf.writer import XdfWriter
+from myoctl.support.arrays import Ints
+from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

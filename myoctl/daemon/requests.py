@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta
 
-from myoctl.errors import InputError
-from myoctl.limits import MAX_REQUEST_BYTES
-from myoctl.model import Name
+from myoctl.model.trained import Name
+from myoctl.support.errors import InputError
+from myoctl.support.limits import MAX_REQUEST_BYTES
 
 PathText = Annotated[str, Meta(pattern=r"^/[^\x00]*$")]  # absolute: the daemon's folder is its own
 

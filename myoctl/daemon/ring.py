@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Array, Samples
+from myoctl.support.arrays import Array, Samples
 
 _NO_BREAK = -1
 

@@ -10,7 +10,6 @@ from functools import partial
 from queue import SimpleQueue
 
 from myoctl.config import Config
-from myoctl.control import tap_path
 from myoctl.daemon.endpoint import bound_socket
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.local_server import control_path, serving
@@ -22,9 +21,10 @@ from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.requests import answer
 from myoctl.daemon.setup import load_parts, no_model
 from myoctl.daemon.systemd import Notifier, set_priority
-from myoctl.daemon.tap import stream_samples
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
+from myoctl.daemon.tap_server import stream_samples
+from myoctl.decoding.decoder import Decoder
+from myoctl.protocol.control import tap_path
+from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -1,10 +1,10 @@
 """From a config to a driver and a model that fit each other: what `run` and `check` share."""
 
 from myoctl.config import Config
+from myoctl.daemon.drivers import load_driver
 from myoctl.daemon.endpoint import check_exposure
-from myoctl.drivers import load_driver
-from myoctl.model import Model
-from myoctl.modelfile import load_model
+from myoctl.model.file import load_model
+from myoctl.model.trained import Model
 from myoctl.source import Driver
 
 

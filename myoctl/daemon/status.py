@@ -6,12 +6,12 @@ import numpy as np
 
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import Loop
-from myoctl.decision import WARMING
-from myoctl.decoder import Decoder
-from myoctl.filter import group_delay
-from myoctl.health import FAULTS, TYPICAL
-from myoctl.message import delay_ms
-from myoctl.vitals import LEVEL
+from myoctl.decoding.decision import WARMING
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.filter import group_delay
+from myoctl.decoding.health import FAULTS, TYPICAL
+from myoctl.decoding.vitals import LEVEL
+from myoctl.protocol.message import delay_ms
 
 ZEROS_SECONDS = 0.25
 

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Mask
 from myoctl.classifiers import Classifier, load_classifier
-from myoctl.dofs import directions
-from myoctl.kernel import bind, kernel
-from myoctl.model import Model
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.model.dofs import directions
+from myoctl.model.trained import Model
+from myoctl.support.arrays import Floats, Ints, Mask
 
 
-class Judge:
+class ClassifierBank:
     """`run` returns the class, and leaves every class's share in `posterior`."""
 
     def __init__(self, model: Model, values: Floats) -> None:

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-REST = "rest"  # the safe class; a model need not have been trained on it
+from myoctl.model.classes import REST
 
 OK, DEGRADED = "ok", "degraded"  # the valid states
 WARMING, NO_SIGNAL, UNCALIBRATED = "warming", "no_signal", "uncalibrated"

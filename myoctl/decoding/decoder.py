@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
-from myoctl.arrays import Samples
-from myoctl.decision import DEGRADED, NO_SIGNAL, OK, REST, WARMING, Decision
-from myoctl.health import Health
-from myoctl.judge import Judge
-from myoctl.model import Model
+from myoctl.decoding.classifier_bank import ClassifierBank
+from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, OK, WARMING, Decision
+from myoctl.decoding.health import Health
+from myoctl.decoding.postprocessing import Ramp, smoother
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.speed import Speed
+from myoctl.model.classes import REST
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
-from myoctl.scheduler import Scheduler
-from myoctl.smoothers import Ramp, smoother
-from myoctl.smoothing import Smoothing
-from myoctl.speed import Speed
+from myoctl.support.arrays import Samples
 
 SETTLE_SECONDS = 0.2  # after a break, the time a notch needs to catch the hum again
 
@@ -29,10 +30,10 @@ class Decoder:
             model.arrays.refuse(f"{name}.*", "is missing")
         self.health = Health(self.scheduler.electrodes)
         self._speed = Speed(self.scheduler.electrodes)
-        self.judge = Judge(model, self.scheduler.plan.values)
+        self.classifiers = ClassifierBank(model, self.scheduler.plan.values)
         self._names = (*pipeline.classes, REST)
         self._rest = self._names.index(REST)
-        self._smoother = smoother(self.smoothing, self.judge.posterior, self._rest)
+        self._smoother = smoother(self.smoothing, self.classifiers.posterior, self._rest)
         self._ramp = Ramp(self.smoothing.ramp, len(self._names)) if self.smoothing.ramp else None
         self._first_sample = first_sample
         self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
@@ -80,8 +81,8 @@ class Decoder:
         if self.trouble:
             return self._abstain(NO_SIGNAL)
 
-        raw = self.judge.run()
-        confidence = self.judge.posterior.item(raw)
+        raw = self.classifiers.run()
+        confidence = self.classifiers.posterior.item(raw)
         if not 0 <= confidence <= 1:  # NaN
             return self._abstain(NO_SIGNAL)
         label, state = self._smoother.update(raw), DEGRADED if self.bad_channels else OK
@@ -93,7 +94,7 @@ class Decoder:
         speed = 0.0 if label == self._rest else self._speed.of(label)
         if self._ramp:
             speed *= self._ramp.gain(label)
-        effort, names = None if label == self._rest else self.judge.effort(label), self._names
+        effort, names = None if label == self._rest else self.classifiers.effort(label), self._names
         return Decision(
             sample, state, names[label], names[raw], confidence, speed, self.bad_channels, effort
         )
@@ -115,5 +116,5 @@ class Decoder:
         if not self.trouble:
             self._speed.leave_out(bad)
             self.scheduler.leave_out(bad)
-            if not self.judge.leave_out(self.scheduler.lost):
+            if not self.classifiers.leave_out(self.scheduler.lost):
                 self.trouble = "this model cannot decide without the bad channels"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
-from myoctl.kernel import bind, kernel
-from myoctl.lanes import LANES, aligned, double, fma, load, padded, store
-from myoctl.model import Model
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.lanes import LANES, aligned, double, fma, load, padded, store
+from myoctl.model.trained import Model
+from myoctl.support.arrays import Floats, Ints, Samples
 
 LOOKBACK = 8  # rows before a window that its differences may reach
 

@@ -7,11 +7,11 @@ have the wrong spectrum.
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Mask, Samples
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 from myoctl.features.plan import Plan
-from myoctl.kernel import bind, kernel
-from myoctl.layout import Layout
-from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
+from myoctl.model.layout import Layout
+from myoctl.support.arrays import Floats, Ints, Mask, Samples
 
 # The rows of the model's `health.limits`. A channel's gain is its level over its typical level,
 # and its share is its gain over the median gain of all channels.

@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
-from myoctl.kernel import bind, kernel
-from myoctl.smoothing import Smoothing
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.model.smoothing import Smoothing
+from myoctl.support.arrays import Floats, Ints
 
 FLOOR = 1e-4  # the least posterior that the forward filter believes: no window decides alone
 _MEMORY = 0.1  # the weight of the newest switch in the forward filter's measured lag

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from myoctl.arrays import Mask, Samples
+from myoctl.decoding.filter import Filter
+from myoctl.decoding.spatial import SpatialFilter
 from myoctl.features import find_features
 from myoctl.features.plan import Plan
-from myoctl.filter import Filter
-from myoctl.model import Model
-from myoctl.spatial import SpatialFilter
+from myoctl.model.trained import Model
+from myoctl.support.arrays import Mask, Samples
 
 
 class Scheduler:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Mask, Samples
-from myoctl.errors import InputError
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, aligned, fma, load, padded, single, store
+from myoctl.decoding.filter import LOOKBACK
 from myoctl.features.plan import Plan
-from myoctl.filter import LOOKBACK
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, aligned, fma, load, padded, single, store
-from myoctl.layout import NO_ELECTRODE, Layout, Place
+from myoctl.model.layout import NO_ELECTRODE, Layout, Place
+from myoctl.support.arrays import Floats, Ints, Mask, Samples
+from myoctl.support.errors import InputError
 
 LOCAL, LEARNED = ("sd", "dd", "laplacian"), ("pca", "ica", "csp")
 SPATIAL_FILTERS = (*LOCAL, "car", *LEARNED)

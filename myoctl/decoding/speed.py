@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Mask
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.decoding.vitals import LEVEL, vitals
 from myoctl.features.plan import Plan
-from myoctl.kernel import bind, kernel
-from myoctl.vitals import LEVEL, vitals
+from myoctl.support.arrays import Floats, Mask
 
 
 class Speed:

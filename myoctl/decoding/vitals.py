@@ -1,12 +1,12 @@
 """The few measures per channel by which an electrode's health is judged."""
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, load, single, store
 from myoctl.features.common import FLOOR, lane_rows
 from myoctl.features.plan import Plan
 from myoctl.features.segments import NEW, START, STOP, sliding_sums
 from myoctl.features.sums import ABS, ABS_D1, ABS_D2, channel_sums
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, load, single, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 LEVEL = 0  # mean absolute value
 ROUGHNESS = 1  # second difference over level: low for a hum, high for white noise

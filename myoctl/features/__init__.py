@@ -5,8 +5,8 @@ import pkgutil
 from collections.abc import Callable, Sequence
 from functools import cache
 
-from myoctl.errors import InputError
 from myoctl.features.plan import Plan
+from myoctl.support.errors import InputError
 
 Feature = Callable[[Plan], None]
 

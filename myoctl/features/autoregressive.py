@@ -4,13 +4,13 @@ They solve the Yule-Walker equations on the biased autocorrelation, with the sig
 x[n] = a1 x[n-1] + ... + ap x[n-p] + noise.
 """
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, double, fma, load, store
 from myoctl.features import feature
 from myoctl.features.common import FLOOR, emit, lane_rows
 from myoctl.features.hudgins import RMS, time_domain
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, double, fma, load, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 ORDER = 6
 

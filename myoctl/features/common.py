@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import aligned, padded
 from myoctl.features.plan import Plan, Unfitted
 from myoctl.features.sums import SQUARE, channel_sums
-from myoctl.kernel import kernel
-from myoctl.lanes import aligned, padded
+from myoctl.support.arrays import Floats
 
 FLOOR = 1e-30  # keeps a flat channel finite, and is far below any signal in any unit
 

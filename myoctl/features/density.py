@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
 from myoctl.features.common import lane_rows, signal_scale
 from myoctl.features.fourier import IMAGINARY, REAL, add_fourier
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
+from myoctl.support.arrays import Floats, Ints, Samples
 
 GRID = 256
 DENSITY, SLOPE = REAL, IMAGINARY

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, aligned, fma, load, store
 from myoctl.features.common import lane_rows
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, aligned, fma, load, store
+from myoctl.support.arrays import Floats, Ints
 
 REAL, IMAGINARY = 0, 1
 

@@ -6,13 +6,13 @@ These count only what lies inside the window, as the textbook definitions do, so
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, load, sqrt, store
 from myoctl.features import feature
 from myoctl.features.common import emit, lane_rows
 from myoctl.features.plan import Plan
 from myoctl.features.sums import ABS, ABS_D1, CROSSINGS, SQUARE, TURNS, channel_sums
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, load, sqrt, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 MAV, ZC, SSC, WL, RMS, VAR = range(6)  # the rows of `time_domain`
 

@@ -5,10 +5,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Mask
+from myoctl.compiled.kernel import kernel
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.layout import NO_ELECTRODE, ring
+from myoctl.model.layout import NO_ELECTRODE, ring
+from myoctl.support.arrays import Floats, Ints, Mask
 
 SOURCES = 10  # the nearest good electrodes, among which triangles are sought
 _STEPS = sorted(product(range(-3, 4), repeat=2), key=lambda step: step[0] ** 2 + step[1] ** 2)[1:]

@@ -1,13 +1,13 @@
 """Ghaderi's features of the samples' density."""
 
-from myoctl.arrays import Floats
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, double, fma, load, log, sqrt, store
 from myoctl.features import feature
 from myoctl.features.common import FLOOR, emit, lane_rows
 from myoctl.features.density import DENSITY, GRID, SLOPE, density
 from myoctl.features.plan import Plan
 from myoctl.features.sorting import add_sort
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, double, fma, load, log, sqrt, store
+from myoctl.support.arrays import Floats
 
 TRIMMED = int(0.05 * GRID)  # points, at each end
 LEAST_TOLERANCE = 0.005  # Chon's formula goes negative for a curve as smooth as a density

@@ -8,7 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, aligned, fma, lane, load, log, single, sqrt, store
 from myoctl.features import feature
 from myoctl.features.common import FLOOR, emit, lane_rows
 from myoctl.features.plan import Plan
@@ -23,9 +24,8 @@ from myoctl.features.sums import (
     TURNS,
     channel_sums,
 )
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, aligned, fma, lane, load, log, single, sqrt, store
-from myoctl.layout import Layout
+from myoctl.model.layout import Layout
+from myoctl.support.arrays import Floats, Ints, Samples
 
 FEW_CHANNELS = 16  # up to here: all pairs, and the finer description of each channel
 MANY_CHANNELS = 128  # above this: no pairs, as the covariance would outgrow any calibration

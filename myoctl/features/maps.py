@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
-from myoctl.errors import InputError
+from myoctl.compiled.kernel import kernel
 from myoctl.features import feature
 from myoctl.features.common import FLOOR, projected
 from myoctl.features.hudgins import RMS, time_domain
 from myoctl.features.interpolation import interpolated
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.layout import Layout
+from myoctl.model.layout import Layout
+from myoctl.support.arrays import Floats, Ints, Samples
+from myoctl.support.errors import InputError
 
 
 def activation_map(plan: Plan) -> Floats:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, aligned, double, fma, lane, load, padded, store
 from myoctl.features import feature
 from myoctl.features.common import projected
 from myoctl.features.maps import activation_map, intensity
 from myoctl.features.plan import Plan
 from myoctl.features.sorting import add_sort
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, aligned, double, fma, lane, load, padded, store
+from myoctl.support.arrays import Floats, Ints
 
 BANDWIDTH = 0.5  # times the mean distance to the neighbour at half the points
 SETTLED, MAX_STEPS = 1e-3, 300  # a climb ends on a step this short, in bandwidths

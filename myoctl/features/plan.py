@@ -5,12 +5,12 @@ from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
-from myoctl.arrays import Floats, Mask, Samples
-from myoctl.errors import InputError
-from myoctl.kernel import bind
-from myoctl.layout import Layout
-from myoctl.limits import MAX_FEATURES
-from myoctl.model import Model
+from myoctl.compiled.kernel import bind
+from myoctl.model.layout import Layout
+from myoctl.model.trained import Model
+from myoctl.support.arrays import Floats, Mask, Samples
+from myoctl.support.errors import InputError
+from myoctl.support.limits import MAX_FEATURES
 
 Result = TypeVar("Result")
 Unfitted = Literal["scale", "pca", "standardised pca"]

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, double, fma, load, log, single, sqrt, store
 from myoctl.features import feature
 from myoctl.features.common import emit, lane_rows
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, double, fma, load, log, single, sqrt, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 ASS, ASM, MEAN_ROOT, SQUARES, MEAN_D1, MEAN_D2, MEAN_LOG = range(7)
 TINY = 1e-15  # under the logarithm of a sample

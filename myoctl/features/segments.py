@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, aligned, double, load, padded, store
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, aligned, double, load, padded, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 START, STOP, NEW = range(3)  # the columns of the segment table
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, load, store
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, load, store
+from myoctl.support.arrays import Floats, Ints
 
 
 def add_sort(plan: Plan, table: Floats) -> None:

@@ -1,12 +1,12 @@
 """Features of the one-sided periodogram, whose bins add up to the window's mean square."""
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, double, fma, load, store
 from myoctl.features import feature
 from myoctl.features.common import FLOOR, emit, lane_rows
 from myoctl.features.fourier import IMAGINARY, REAL, add_fourier
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, double, fma, load, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 MNF, MDF, PKF, TTP, MNP, PSR = range(6)
 NEAR_PEAK_HZ = 20.0  # to either side, for the power spectrum ratio

@@ -6,11 +6,11 @@ sample of the window, so the first differences reach back into the signal before
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, fma, load, single, store
 from myoctl.features.plan import Plan
 from myoctl.features.segments import NEW, START, STOP, sliding_sums
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, fma, load, single, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 # The rows of `channel_sums`.
 ABS, ABS_D1, ABS_D2, SQUARE, SQUARE_D1, SQUARE_D2, CROSSINGS, TURNS = range(8)

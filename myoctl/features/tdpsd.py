@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, fma, load, log, single, sqrt, store
 from myoctl.features import feature
 from myoctl.features.common import FLOOR, emit, lane_rows, signal_scale
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, fma, load, log, single, sqrt, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 EPSILON = 2.0**-52
 SIGNAL, LOGARITHM = 0, 1

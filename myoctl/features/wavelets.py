@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import LANES, double, fma, load, log, single, store
 from myoctl.features import feature
 from myoctl.features.common import FLOOR, emit, lane_rows
 from myoctl.features.plan import Plan
-from myoctl.kernel import kernel
-from myoctl.lanes import LANES, double, fma, load, log, single, store
+from myoctl.support.arrays import Floats, Ints, Samples
 
 # The low-pass decomposition filters of Daubechies' least asymmetric wavelets.
 SYM4 = (

@@ -11,11 +11,11 @@ from tokenize import TokenError
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Array
-from myoctl.errors import InputError
-from myoctl.files import replacing
-from myoctl.limits import MAX_MODEL_BYTES
-from myoctl.model import Arrays, Model, Pipeline
+from myoctl.model.trained import Arrays, Model, Pipeline
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
+from myoctl.support.files import replacing
+from myoctl.support.limits import MAX_MODEL_BYTES
 
 FORMAT, VERSION = "myoctl-model", 1
 MANIFEST = "model.json"

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from msgspec import Struct, field
 
-from myoctl.arrays import Ints
-from myoctl.errors import InputError
+from myoctl.support.arrays import Ints
+from myoctl.support.errors import InputError
 
 NO_ELECTRODE = -1
 

@@ -1,4 +1,4 @@
-"""The settings of what follows the classifier. `myoctl.smoothers` does the work."""
+"""The settings of what follows the classifier. `myoctl.decoding.postprocessing` does the work."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta
 
-from myoctl.errors import InputError
-from myoctl.limits import MAX_VOTE
+from myoctl.support.errors import InputError
+from myoctl.support.limits import MAX_VOTE
 
 
 class Smoothing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

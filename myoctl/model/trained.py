@@ -9,12 +9,12 @@ from typing import Annotated, Any, NoReturn
 import numpy as np
 from msgspec import Meta, Struct, field
 
-from myoctl import limits
-from myoctl.arrays import Array
-from myoctl.dofs import Dof
-from myoctl.errors import InputError
-from myoctl.layout import Layout
-from myoctl.smoothing import Smoothing
+from myoctl.model.dofs import Dof
+from myoctl.model.layout import Layout
+from myoctl.model.smoothing import Smoothing
+from myoctl.support import limits
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
 
 Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME)]
 

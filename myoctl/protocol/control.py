@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from myoctl.config import Config, load_config
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 SERVICE_FOLDER = Path("/run/myoctl")  # systemd gives each instance a folder in here
 

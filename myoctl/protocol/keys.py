@@ -7,7 +7,7 @@ from pathlib import Path
 import zmq
 from zmq.auth.certs import load_certificate
 
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 
 def make_keys(stem: Path) -> tuple[Path, Path]:

@@ -3,9 +3,9 @@
 import time
 from typing import Any
 
-from myoctl.decision import Decision
-from myoctl.dofs import dof_speeds
-from myoctl.model import Pipeline
+from myoctl.decoding.decision import Decision
+from myoctl.model.dofs import dof_speeds
+from myoctl.model.trained import Pipeline
 
 VERSION = 1
 

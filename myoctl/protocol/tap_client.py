@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import msgpack
 import numpy as np
 
-from myoctl.arrays import Samples
-from myoctl.control import NotRunning, tap_path
+from myoctl.protocol.control import NotRunning, tap_path
+from myoctl.support.arrays import Samples
 
 
 class TapBlock(NamedTuple):

@@ -4,14 +4,14 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from myoctl.errors import InputError
-from myoctl.read_options import ReadOptions
 from myoctl.recordings.folder import read_folder, with_name_labels
 from myoctl.recordings.formats import read_file
 from myoctl.recordings.labels import name_classes
 from myoctl.recordings.npz import write_npz
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import UNLABELLED, Recording
+from myoctl.support.errors import InputError
+from myoctl.support.read_options import ReadOptions
 
 __all__ = ["UNLABELLED", "ReadOptions", "Recording", "read_recording", "write_npz"]
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.arrays import Array
 from myoctl.recordings.labels import with_markers
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.signals import Signal, assemble, choose_emg, shared_rate, volts_per
+from myoctl.support.arrays import Array
 
 
 def read_edf(reading: Reading) -> Recording:

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.arrays import Array
-from myoctl.limits import RATE_TOLERANCE
 from myoctl.recordings.formats import READERS, read_file
 from myoctl.recordings.labels import recode
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import UNLABELLED, Recording
+from myoctl.support.arrays import Array
+from myoctl.support.limits import RATE_TOLERANCE
 
 _FIELDS = {"{class}": r"(?P<label>[^/]+?)", "{rep}": r"(?P<rep>\d{1,9})", "*": r"[^/]*"}
 _ALIASES = {"{label}": "{class}", "{repetition}": "{rep}"}

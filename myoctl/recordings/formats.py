@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from myoctl.recordings.edf import read_edf
-from myoctl.recordings.matlab import read_matlab
+from myoctl.recordings.matlab.reader import read_matlab
 from myoctl.recordings.npz import read_npz
-from myoctl.recordings.otb import read_otb4, read_otb_plus
-from myoctl.recordings.own_xdf import read_own_xdf
+from myoctl.recordings.otb.reader import read_otb4, read_otb_plus
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.signals import Signal, assemble, choose_emg, given_scale, settle_rate
-from myoctl.recordings.table import read_table
-from myoctl.recordings.xdf import read_xdf
+from myoctl.recordings.table.reader import read_table
+from myoctl.recordings.xdf.own_reader import read_own_xdf
+from myoctl.recordings.xdf.reader import read_xdf
 
 
 def _npz(reading: Reading) -> Recording:

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from myoctl.arrays import Array, Ints
-from myoctl.decision import REST
+from myoctl.model.classes import REST
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import UNLABELLED, Recording
 from myoctl.recordings.signals import fold
+from myoctl.support.arrays import Array, Ints
 
 MAX_LABELS = 4096  # different values in a column of classes or repetitions
 _MISSING = ("", "nan", "n/a", "#n/a", "<na>")

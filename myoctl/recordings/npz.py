@@ -8,12 +8,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from myoctl.arrays import Array
-from myoctl.decision import REST
-from myoctl.errors import InputError
-from myoctl.files import replacing
+from myoctl.model.classes import REST
 from myoctl.recordings.reading import require_size
 from myoctl.recordings.recording import UNLABELLED, Recording
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
+from myoctl.support.files import replacing
 
 _KEYS = ("emg", "fs", "scale", "label", "classes", "rep", "effort", "grid", "gaps")
 _EXTRAS = ("channel_names", "first_sample", "live", "cued")  # written only where they are set

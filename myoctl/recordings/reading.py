@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
 
-from myoctl.errors import InputError
-from myoctl.read_options import ReadOptions
-from myoctl.text import printable
+from myoctl.support.errors import InputError
+from myoctl.support.read_options import ReadOptions
+from myoctl.support.text import printable
 
 MAX_UNPACKED_BYTES = 8 << 30
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from myoctl.arrays import Array, Ints, Samples
-from myoctl.errors import InputError
+from myoctl.support.arrays import Array, Ints, Samples
+from myoctl.support.errors import InputError
 
 UNLABELLED = -1
 

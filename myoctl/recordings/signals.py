@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Array
-from myoctl.limits import RATE_TOLERANCE
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import Recording
+from myoctl.support.arrays import Array
+from myoctl.support.limits import RATE_TOLERANCE
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
 _PREFIXES |= dict.fromkeys(("u", "\u03bc", "micro"), 1e-6)

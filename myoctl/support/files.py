@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 
 def require_distinct(output: Path, inputs: Iterable[Path]) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args, get_origin
 import msgspec
 import typer
 
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

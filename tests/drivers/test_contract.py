@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myoctl.daemon.intake import Intake
-from myoctl.modelfile import save_model
+from myoctl.model.file import save_model
 from myoctl.recordings import read_recording, write_npz
 from myoctl_drivers.emulation.server import Server
 from myoctl_drivers.simulator import Arm, ArmSettings, record

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from myocal.training import train
+from myocal.training.trainer import train
 from myoctl_drivers.pacing import paced
 from myoctl_drivers.simulator import MOVEMENTS, Arm, ArmSettings, Routine, record
 from support.devices import Keeper

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from myoctl.modelfile import save_model
+from myoctl.model.file import save_model
 from myoctl.recordings import write_npz
 from support.processes import Daemon
 from support.signals import fitted, simulated

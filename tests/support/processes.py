@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import msgpack
 import zmq
 
-from myoctl.control import Control, listening
+from myoctl.protocol.control import Control, listening
 from support.waiting import until
 
 PATIENT = {"stall_ms": 5000}  # for tests that compare every decision: a busy machine is no fault

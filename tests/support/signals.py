@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from myocal.filter_design import design_filter
-from myocal.recipe import Recipe
-from myocal.training import train
-from myoctl.decoder import Decoder
-from myoctl.model import Arrays, Model, Pipeline
-from myoctl.scheduler import Scheduler
+from myocal.dataset.filter_design import design_filter
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import train
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.model.trained import Arrays, Model, Pipeline
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
 FOUR = ("open", "close", "flexion", "extension")

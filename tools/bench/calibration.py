@@ -10,8 +10,8 @@ import numpy as np
 from bench.common import print_table, started, subjects
 from bench.rig import model_of, running, simulated
 from bench.scoring import read
-from myocal.adaptation import adapt
-from myocal.evaluation import accuracy
+from myocal.adapting.supervised import adapt
+from myocal.evaluation.offline import accuracy
 from myoctl.recordings import Recording
 
 

@@ -19,8 +19,8 @@ from bench.common import print_table
 from bench.faults import FAULTS as ELECTRODE
 from bench.rig import Rig, free_port, listening, model_of, running, simulated, wait_for
 from bench.saboteur import CHANNELS
-from myoctl.errors import InputError
-from myoctl.message import Message
+from myoctl.protocol.message import Message
+from myoctl.support.errors import InputError
 
 GRACE, WINDOW = 0.1, 0.15  # seconds
 BESIDE = ("frozen subscriber", "reload", "bad reload", "full disk")  # which must change nothing

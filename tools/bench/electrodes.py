@@ -13,18 +13,18 @@ import numpy as np
 from bench.common import print_table, subjects
 from bench.faults import FAULTS, broken
 from bench.scoring import read, trained
-from myocal.examples import find_examples
-from myocal.schemes import predict
-from myocal.track import follow
-from myocal.training import feature_values
-from myoctl.model import Model
+from myocal.dataset.examples import find_examples
+from myocal.evaluation.decision_stream import decode_stream
+from myocal.training.schemes import predict
+from myocal.training.trainer import feature_values
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 
 
 def with_detector(model: Model, recording: Recording, start: int = 0) -> float:
-    track = follow(model, recording)
+    stream = decode_stream(model, recording)
     return 100 * float(
-        np.mean((track.raw == track.truth)[(track.truth >= 0) & (track.end > start)])
+        np.mean((stream.raw == stream.truth)[(stream.truth >= 0) & (stream.end > start)])
     )
 
 

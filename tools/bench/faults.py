@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoctl.arrays import Array
+from myoctl.support.arrays import Array
 
 FAULTS = ("flat", "railed", "noisy", "hum")
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from bench.common import print_table, subjects
 from bench.scoring import read
-from myocal.evaluation import accuracy
-from myocal.recipe import Recipe
-from myocal.training import train
+from myocal.evaluation.offline import accuracy
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import train
 from myoctl.recordings import Recording
 
 DEAD, DRAWS = 6, 10  # electrodes made flat, and random choices of them

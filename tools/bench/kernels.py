@@ -11,12 +11,12 @@ import numpy as np
 
 from bench.common import ask_peer, hardware, print_table, seconds_per_call
 from bench.rig import model_of, simulated
-from myoctl import filter as filters
-from myoctl.decoder import Decoder
+from myoctl.decoding import filter as filters
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.scheduler import Scheduler
 from myoctl.features import logcorr, sums
 from myoctl.features.density import GRID
 from myoctl.features.mean_shift import BANDWIDTH, add_mean_shift
-from myoctl.scheduler import Scheduler
 
 
 def decision_time(channels: int, rate: float = 2000, gain: float = 1, **recipe: Any) -> float:

@@ -27,9 +27,9 @@ from bench.rig import (
     toml_keys,
     wait_for,
 )
-from myoctl.arrays import Array
-from myoctl.model import Model
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
+from myoctl.support.arrays import Array
 from myoctl_drivers.emulation.playback import Options, Playback
 from myoctl_drivers.quattrocento import emulator as quattrocento
 from myoctl_drivers.trigno import emulator as trigno

@@ -10,9 +10,9 @@ from bench.common import hardware, print_table
 from bench.rig import model_of, simulated
 from bench.scoring import mean_accuracy
 from myoctl.classifiers import classifier_names
-from myoctl.decoder import Decoder
+from myoctl.daemon.preflight import decision_seconds
+from myoctl.decoding.decoder import Decoder
 from myoctl.features import feature_names
-from myoctl.trial import decision_seconds
 
 NEED_A_LAYOUT = ("intensity", "icg", "ims", "diff")
 DATASETS = ("3dc", "biopatrec", "kanoga")

@@ -15,13 +15,13 @@ from typing import Any
 import msgpack
 import zmq
 
-from myocal.child import child_daemon
-from myocal.recipe import Recipe
-from myocal.training import train
-from myoctl.control import Control
-from myoctl.message import Message
-from myoctl.model import Model
-from myoctl.modelfile import save_model
+from myocal.demo.daemon_process import daemon_process
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import train
+from myoctl.model.file import save_model
+from myoctl.model.trained import Model
+from myoctl.protocol.control import Control
+from myoctl.protocol.message import Message
 from myoctl.recordings import Recording
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
@@ -105,6 +105,6 @@ def toml_keys(table: Mapping[str, Any]) -> str:
 def running(model: Model, source: Mapping[str, Any]) -> Iterator[Rig]:
     with tempfile.TemporaryDirectory() as name:
         save_model(model, Path(name, "demo.myo"))
-        with child_daemon(Path(name), toml_keys(source)) as (_, control):
+        with daemon_process(Path(name), toml_keys(source)) as (_, control):
             status = control.request("status")
             yield Rig(Path(name), control, status["pid"], status["endpoint"])

@@ -13,7 +13,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from myoctl.arrays import Array
+from myoctl.support.arrays import Array
 from myoctl_drivers.emulation.playback import HangUp, Options, Playback
 from myoctl_drivers.lsl import emulator as lsl
 from myoctl_drivers.lsl.library import confine_to_loopback

@@ -8,10 +8,10 @@ from typing import Any
 from msgspec.structs import replace
 
 from bench.common import subjects
-from myocal.evaluation import accuracy
-from myocal.recipe import Recipe
-from myocal.training import train
-from myoctl.model import Model
+from myocal.evaluation.offline import accuracy
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import train
+from myoctl.model.trained import Model
 from myoctl.recordings import read_recording
 
 read = cache(read_recording)

@@ -17,7 +17,7 @@ from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Ring
-from myoctl.decoder import Decoder
+from myoctl.decoding.decoder import Decoder
 from myoctl.features.sums import ABS, SQUARE, channel_sums
 from myoctl.recordings import Recording
 from myoctl.source import Driver, Sink, Stream

@@ -19,8 +19,8 @@ from myoctl.config import load_config
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Reader, Ring
 from myoctl.daemon.service import serve
-from myoctl.decoder import Decoder
-from myoctl.modelfile import save_model
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.file import save_model
 
 STEPS = {
     "Into the ring": (Ring, "write"),
@@ -74,10 +74,10 @@ def live_rows() -> list[list[str]]:
 def hot_rows() -> list[list[str]]:
     recording = simulated(1, rate=2000, electrodes=384)
     decoder = Decoder(model_of(recording, window_ms=200, features="htd"))
-    scheduler, health, judge = decoder.scheduler, decoder.health, decoder.judge
+    scheduler, health, classifiers = decoder.scheduler, decoder.health, decoder.classifiers
     scheduler._filter.run = _timed(scheduler._filter.run, "Filter")
     scheduler.compute = _timed(scheduler.compute, "Features and vitals")  # type: ignore[method-assign]
-    health.check, judge.run = _timed(health.check, "Health"), _timed(judge.run, "LDA")
+    health.check, classifiers.run = _timed(health.check, "Health"), _timed(classifiers.run, "LDA")
     blocks = cycle(recording.volts(2000, 2800).reshape(16, 50, -1))
     for _ in range(10_000):
         decoder.feed(next(blocks))

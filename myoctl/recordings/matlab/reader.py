@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.arrays import Array
-from myoctl.decision import REST
+from myoctl.model.classes import REST
 from myoctl.recordings.labels import with_numbered_labels
-from myoctl.recordings.mat_check import check_matlab
-from myoctl.recordings.otb_grids import with_grid
+from myoctl.recordings.matlab.structure import check_matlab
+from myoctl.recordings.otb.grids import with_grid
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import UNLABELLED, Recording
 from myoctl.recordings.signals import Signal, assemble, choose_emg, split_unit, volts_per
+from myoctl.support.arrays import Array
 
 Variables = dict[str, Any]
 _WANTED = (

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from myoctl.arrays import Ints
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import Recording
+from myoctl.support.arrays import Ints
 
 
 def _snake() -> Ints:

@@ -9,11 +9,11 @@ from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 
-from myoctl.arrays import Array
-from myoctl.recordings.otb_grids import with_grid
+from myoctl.recordings.otb.grids import with_grid
 from myoctl.recordings.reading import Reading, require_size, some
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.signals import Signal, assemble, choose_emg, fold, shared_rate
+from myoctl.support.arrays import Array
 
 MAX_MEMBERS = 4096
 MAX_XML_BYTES = 16 << 20

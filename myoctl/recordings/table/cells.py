@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from myoctl.limits import MAX_NAME
 from myoctl.recordings.labels import MAX_LABELS
 from myoctl.recordings.reading import Reading
-from myoctl.text import has_stray_bytes, western
+from myoctl.support.limits import MAX_NAME
+from myoctl.support.text import has_stray_bytes, western
 
 MINUS = "\u2212"
 _NUMBER = re.compile(rf"[-+{MINUS}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.limits import RATE_TOLERANCE
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.signals import settle_rate
+from myoctl.support.arrays import Floats
+from myoctl.support.limits import RATE_TOLERANCE
 
 _SLOWEST = 20.0  # Hz: a time column that gives less is not in seconds
 

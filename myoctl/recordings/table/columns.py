@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from myoctl.recordings.cells import is_clock, is_number, looks_numeric
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.signals import (
     Signal,
@@ -15,7 +14,8 @@ from myoctl.recordings.signals import (
     named_other,
     volts_per,
 )
-from myoctl.recordings.table_head import ROLES, Head, role_key
+from myoctl.recordings.table.cells import is_clock, is_number, looks_numeric
+from myoctl.recordings.table.head import ROLES, Head, role_key
 
 
 @dataclass(frozen=True)

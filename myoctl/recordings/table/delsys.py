@@ -6,11 +6,11 @@ the slower signals run out sooner.
 
 import re
 
-from myoctl.recordings.cells import is_number
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.signals import Signal, choose_emg, fold, named_emg, volts_per
-from myoctl.recordings.table_columns import Columns, named_roles, plain_signals
-from myoctl.recordings.table_head import Head
+from myoctl.recordings.table.cells import is_number
+from myoctl.recordings.table.columns import Columns, named_roles, plain_signals
+from myoctl.recordings.table.head import Head
 
 FRAME = 0.0135  # seconds: a Trigno sensor sends a whole number of samples in each
 _TIME = re.compile(r"x ?\[s\].*|.* time series \(s\)")

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from myoctl.recordings.cells import CellError, is_number, looks_numeric, words
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.signals import fold, named_emg, split_unit, volts_per
+from myoctl.recordings.table.cells import CellError, is_number, looks_numeric, words
 
 SPACES = " "  # as a separator: any run of white space
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}

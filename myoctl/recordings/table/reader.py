@@ -9,17 +9,17 @@ from typing import TextIO
 
 import numpy as np
 
-from myoctl.arrays import Array, Floats
-from myoctl.recordings.clock import rate_and_gaps
-from myoctl.recordings.delsys import delsys_columns, delsys_format
 from myoctl.recordings.labels import recode, whole_number, with_numbered_labels
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.signals import Signal, assemble, fold, named_emg
-from myoctl.recordings.table_columns import Columns, plain_columns
-from myoctl.recordings.table_head import SECONDS, Head, read_head
-from myoctl.recordings.table_rows import Rows
-from myoctl.text import text_encoding
+from myoctl.recordings.table.clock import rate_and_gaps
+from myoctl.recordings.table.columns import Columns, plain_columns
+from myoctl.recordings.table.delsys import delsys_columns, delsys_format
+from myoctl.recordings.table.head import SECONDS, Head, read_head
+from myoctl.recordings.table.rows import Rows
+from myoctl.support.arrays import Array, Floats
+from myoctl.support.text import text_encoding
 
 HEAD_LINES = 600
 MAX_LINE = 1 << 16  # characters

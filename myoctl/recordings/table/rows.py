@@ -11,11 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.recordings.cells import CellError, Codes, Numbers, clock_seconds, is_clock, is_number
 from myoctl.recordings.reading import Reading
-from myoctl.recordings.table_columns import Columns
-from myoctl.recordings.table_head import SPACES, Head
+from myoctl.recordings.table.cells import (
+    CellError,
+    Codes,
+    Numbers,
+    clock_seconds,
+    is_clock,
+    is_number,
+)
+from myoctl.recordings.table.columns import Columns
+from myoctl.recordings.table.head import SPACES, Head
+from myoctl.support.arrays import Floats
 
 BLOCK_CELLS = 1 << 18
 _FILLER = ' \t\n\0\x1a\xa0,;|"`'  # what blank rows, rows of separators and code fences consist of

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.files import replacing
 from myoctl.recordings.recording import Recording
-from myoctl.text import spreadsheet_text
+from myoctl.support.files import replacing
+from myoctl.support.text import spreadsheet_text
 
 BLOCK_CELLS = 1 << 17
 

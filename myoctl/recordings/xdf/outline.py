@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 from xml.etree.ElementTree import fromstring
 
 from myoctl.recordings.signals import Signal, volts_per
-from myoctl.recordings.xdf_writer import SAMPLES, STREAM_HEADER
+from myoctl.recordings.xdf.writer import SAMPLES, STREAM_HEADER
 
 _BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 2}
 

@@ -16,12 +16,12 @@ import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
-from myoctl.arrays import Array, Ints
-from myoctl.decision import REST
-from myoctl.errors import InputError
-from myoctl.limits import MAX_CHANNELS
-from myoctl.recordings import xdf_writer as xdf
+from myoctl.model.classes import REST
 from myoctl.recordings.recording import UNLABELLED, Recording
+from myoctl.recordings.xdf import writer as xdf
+from myoctl.support.arrays import Array, Ints
+from myoctl.support.errors import InputError
+from myoctl.support.limits import MAX_CHANNELS
 
 _PREAMBLE = struct.Struct("<IBIBd")  # of a chunk of samples: stream, count and first timestamp
 Count = Annotated[int, Meta(ge=0, le=1 << 62)]

@@ -13,8 +13,8 @@ from myoctl.recordings.labels import with_markers
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.signals import assemble, choose_emg, fold
-from myoctl.recordings.xdf_outline import Prefix, Stream, outline
-from myoctl.recordings.xdf_writer import MAGIC
+from myoctl.recordings.xdf.outline import Prefix, Stream, outline
+from myoctl.recordings.xdf.writer import MAGIC
 
 
 def read_xdf(reading: Reading) -> Recording:

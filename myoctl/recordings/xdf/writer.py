@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Ints, Samples
+from myoctl.support.arrays import Ints, Samples
 
 VERSION = 1
 MAGIC = b"XDF:"

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myocal.adaptation import adapt
-from myocal.evaluation import accuracy
-from myocal.shelf import replace_model
-from myoctl.errors import InputError
-from myoctl.modelfile import load_model
+from myocal.adapting.model_backups import replace_model
+from myocal.adapting.supervised import adapt
+from myocal.evaluation.offline import accuracy
+from myoctl.model.file import load_model
 from myoctl.recordings import read_recording, write_npz
+from myoctl.support.errors import InputError
 from support.data import real
 from support.processes import run
 from support.signals import FOUR, decoded, fitted, simulated, with_channel

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from myocal.relabel import follow_muscles
+from myocal.dataset.relabel import follow_muscles
 from myoctl.recordings import Recording
 from myoctl_drivers.simulator import Arm, ArmSettings
 from support.signals import FOUR

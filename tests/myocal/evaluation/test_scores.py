@@ -5,12 +5,12 @@ import pytest
 from scipy.stats import binom
 from sklearn import metrics
 
-from myocal.examples import Run
+from myocal.dataset.examples import Run
+from myocal.evaluation.control_metrics import control_metrics
+from myocal.evaluation.decision_stream import DecisionStream
+from myocal.evaluation.paper_protocols import by_epoch
+from myocal.evaluation.scores import mcnemar, scores
 from myocal.fitters import repetition_folds
-from myocal.paper_protocols import by_epoch
-from myocal.scores import mcnemar, scores
-from myocal.track import Track
-from myocal.wearer import felt
 
 
 def test_scores_are_scikit_learns():
@@ -36,25 +36,27 @@ def test_mcnemar_counts_only_the_windows_on_which_the_models_differ():
     assert result["p"] == pytest.approx(2 * binom.cdf(3, 15, 0.5))
 
 
-def track(output):
+def stream(output):
     """Ten decisions a second: a second of rest, and then one of a movement."""
     recording = SimpleNamespace(rate=1000, gaps=())
     runs, end = [Run(0, 1000, 0), Run(1000, 2000, 1)], np.arange(100, 2001, 100)
     truth, output = np.repeat([0, 1], 10), np.array([int(c) for c in output.replace(" ", "")])
     names = ("rest", "open", "close")
-    return Track(recording, names, runs, end, truth, output, output, end > 0, end * np.nan, (), 0)
+    return DecisionStream(
+        recording, names, runs, end, truth, output, output, end > 0, end * np.nan, (), 0
+    )
 
 
 def test_what_a_wearer_feels_as_worked_out_by_hand():
-    result = felt([track("0002200000 0011121111")], rest=0, step_seconds=0.1)
+    result = control_metrics([stream("0002200000 0011121111")], rest=0, step_seconds=0.1)
     assert result["wrong_switches_per_minute"] == pytest.approx(60)  # two in two seconds
     assert result["false_starts_per_minute_of_rest"] == pytest.approx(60)
     assert (result["response_ms"], result["smoothed_accuracy"]) == (300, 0.75)
-    assert felt([track("0" * 20)], 0, 0.1)["changes_missed"] == 1
+    assert control_metrics([stream("0" * 20)], 0, 0.1)["changes_missed"] == 1
 
 
 def test_epochs_are_equal_parts_of_each_run():
-    epochs = by_epoch([track("0000000022 1111112122")], 5)
+    epochs = by_epoch([stream("0000000022 1111112122")], 5)
     assert [epoch["accuracy"] for epoch in epochs] == [1, 1, 1, 0.75, 0]
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from myocal.guided.prompter import Prompter
 from myocal.guided.protocol import Protocol, find_protocol
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 PROTOCOL = Protocol(movements=("a", "b"), repetitions=2, hold_s=2, rest_s=2, ramp=True)
 

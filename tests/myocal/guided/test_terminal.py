@@ -1,7 +1,7 @@
 import pyxdf
 
-from myocal.evaluation import accuracy
-from myoctl.modelfile import load_model
+from myocal.evaluation.offline import accuracy
+from myoctl.model.file import load_model
 from support.processes import PATIENT, background, line_with, refusal, run
 from support.signals import simulated
 

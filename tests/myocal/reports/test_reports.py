@@ -2,9 +2,9 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from myocal.reports.sweep import sweep_report
 from myocal.study.findings import Finding
-from myoctl.modelfile import save_model
+from myocal.study.report import sweep_report
+from myoctl.model.file import save_model
 from myoctl.recordings import write_npz
 from support.processes import run
 from support.signals import fitted, simulated

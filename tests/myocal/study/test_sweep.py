@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myocal.examples import Examples
-from myocal.recipe import Recipe
+from myocal.dataset.examples import Examples
 from myocal.study import runner
 from myocal.study.findings import find, stability_index
 from myocal.study.plan import Sweep, make_plan
 from myocal.study.trials import run_trials, voted
-from myocal.training import train
-from myoctl.errors import InputError
-from myoctl.modelfile import load_model
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import train
+from myoctl.model.file import load_model
 from myoctl.recordings import write_npz
+from myoctl.support.errors import InputError
 from support.processes import run
 from support.signals import simulated
 

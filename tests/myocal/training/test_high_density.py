@@ -3,17 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myocal.evaluation import accuracy
-from myocal.layouts import find_layout
-from myocal.recipe import Recipe
-from myocal.summaries import training_summary
-from myocal.training import train
-from myocal.unmixing import Scatter, csp_filters, rank_electrodes
-from myoctl.errors import InputError
-from myoctl.modelfile import load_model, save_model
+from myocal.dataset.layouts import find_layout
+from myocal.evaluation.offline import accuracy
+from myocal.reports.summaries import training_summary
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import train
+from myocal.training.unmixing import Scatter, csp_filters, rank_electrodes
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.spatial import SPATIAL_FILTERS
+from myoctl.model.file import load_model, save_model
 from myoctl.recordings import read_recording
-from myoctl.scheduler import Scheduler
-from myoctl.spatial import SPATIAL_FILTERS
+from myoctl.support.errors import InputError
 from support.data import real
 from support.signals import bare_model, decoded, fitted, simulated, windows, with_channel
 

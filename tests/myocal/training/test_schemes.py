@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from myocal.evaluation import accuracy, evaluate, follow_all
-from myoctl.errors import InputError
-from myoctl.modelfile import save_model
+from myocal.evaluation.offline import accuracy, decode_all, evaluate
+from myoctl.model.file import save_model
+from myoctl.support.errors import InputError
 from support.processes import PATIENT
 from support.signals import FOUR, fitted, simulated
 
@@ -33,7 +33,7 @@ def test_a_classifier_per_dof_knows_combinations_that_it_was_never_shown():
 def test_effort_is_told_after_the_task(start_daemon, tmp_path):
     efforts = (20.0, 80.0)
     model = fitted(simulated(1, 3, FOUR, efforts), effort=True)
-    result = evaluate(model, follow_all(model, [simulated(2, 1, FOUR, efforts)]))
+    result = evaluate(model, decode_all(model, [simulated(2, 1, FOUR, efforts)]))
     assert 0.8 < result["task_and_effort"] <= result["wearer"]["smoothed_accuracy"]
 
     save_model(model, tmp_path / "m.myo")

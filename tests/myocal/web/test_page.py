@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from myocal.evaluation import accuracy
-from myoctl.modelfile import load_model
+from myocal.evaluation.offline import accuracy
+from myoctl.model.file import load_model
 from support.processes import PATIENT, background, line_with
 from support.signals import simulated
 from support.waiting import until
@@ -18,7 +18,7 @@ NAME = "../<img src=x onerror=alert(1)>"
 
 
 @pytest.fixture
-def studio(start_daemon, tmp_path):
+def page_state(start_daemon, tmp_path):
     """A real daemon without a model, and the address of the page that calibrates it."""
     source = {"driver": "simulator", "speed": 4, "grids": [[2, 6]]}
     daemon = start_daemon(source, tmp_path / "arm.myo", safety=PATIENT)
@@ -26,8 +26,8 @@ def studio(start_daemon, tmp_path):
         yield daemon, line_with(tool, "Open ").split()[1]
 
 
-def test_from_electrodes_on_to_working_control_by_keyboard(page, studio, tmp_path):
-    (daemon, address), fetched = studio, []
+def test_from_electrodes_on_to_working_control_by_keyboard(page, page_state, tmp_path):
+    (daemon, address), fetched = page_state, []
 
     def press(name, role="button"):
         page.get_by_role(role, name=name).first.press("Enter")
@@ -94,8 +94,8 @@ def test_from_electrodes_on_to_working_control_by_keyboard(page, studio, tmp_pat
         page.get_by_role("alert").wait_for(state="hidden" if stop == signal.SIGSTOP else "visible")
 
 
-def test_only_the_page_itself_can_drive_the_server(studio):
-    daemon, address = studio
+def test_only_the_page_itself_can_drive_the_server(page_state):
+    daemon, address = page_state
     place = urlsplit(address)
 
     def status(path, body=None, **headers):

@@ -11,12 +11,12 @@ from sklearn.neighbors import KNeighborsClassifier
 from myocal import fitters
 from myocal.fitters import Table, ensemble, fit_classifier, mlp, standardised, svm
 from myocal.fitters import xgboost as trees
-from myocal.recipe import Recipe
-from myocal.training import Trainer
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import Trainer
 from myoctl.classifiers import classifier_names, load_classifier
-from myoctl.errors import InputError
-from myoctl.model import Arrays
+from myoctl.model.trained import Arrays
 from myoctl.recordings import read_recording
+from myoctl.support.errors import InputError
 from support.data import real
 
 

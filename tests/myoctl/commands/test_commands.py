@@ -43,7 +43,9 @@ def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path):
 def test_check_warns_of_a_model_that_cannot_keep_up(tmp_path, model_file, monkeypatch, capsys):
     tables = {"source": {"driver": "simulator"}, "model": {"path": model_file}}
     for seconds, warns in ((0.001, False), (0.02, True)):
-        monkeypatch.setattr("myoctl.trial.decision_seconds", lambda _, seconds=seconds: seconds)
+        monkeypatch.setattr(
+            "myoctl.daemon.preflight.decision_seconds", lambda _, seconds=seconds: seconds
+        )
         check.command(write_config(tmp_path / "arm.toml", **tables))
         assert ("may not keep up" in capsys.readouterr().err) == warns
 

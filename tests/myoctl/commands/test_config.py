@@ -6,7 +6,7 @@ from hypothesis import given
 
 from myoctl.config import load_config
 from myoctl.daemon.setup import load_parts
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 from support.broken import damaged
 
 TEXT = """# Zoë's arm

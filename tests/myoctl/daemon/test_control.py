@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.control import listening, runtime_folder, tap_path
 from myoctl.daemon.requests import answer
-from myoctl.modelfile import save_model
+from myoctl.model.file import save_model
+from myoctl.protocol.control import listening, runtime_folder, tap_path
+from myoctl.protocol.tap_client import read_tap
 from myoctl.recordings import read_recording
-from myoctl.tap import read_tap
 from support.processes import PATIENT, background, refusal, run, write_config
 from support.signals import fitted, simulated
 from support.waiting import until

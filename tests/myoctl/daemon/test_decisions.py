@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from myoctl.client import Subscriber
-from myoctl.modelfile import save_model
+from myoctl.model.file import save_model
 from myoctl.recordings import read_recording, write_npz
 from support.data import real
 from support.processes import PATIENT, assert_as_offline, run

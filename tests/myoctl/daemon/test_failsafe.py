@@ -16,8 +16,8 @@ from bench import campaign, soak
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import QUICK, Loop
 from myoctl.daemon.publisher import Publisher
-from myoctl.decoder import Decoder
-from myoctl.modelfile import save_model
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.file import save_model
 from myoctl.recordings import write_npz
 from myoctl_drivers.emulation.playback import Options, Playback
 from myoctl_drivers.simulator.driver import Simulator, SimulatorSettings

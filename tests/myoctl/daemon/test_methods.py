@@ -4,7 +4,7 @@ import pytest
 
 from myoctl.classifiers import classifier_names
 from myoctl.features import feature_names
-from myoctl.modelfile import save_model
+from myoctl.model.file import save_model
 from myoctl.recordings import write_npz
 from support.processes import PATIENT, assert_as_offline
 from support.signals import decoded, fitted, part, simulated

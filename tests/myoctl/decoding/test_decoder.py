@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.decoder import Decoder
-from myoctl.message import delay_ms
-from myoctl.smoothing import Smoothing
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.smoothing import Smoothing
+from myoctl.protocol.message import delay_ms
 from support.signals import FOUR, decoded, fitted, part, simulated, with_channel
 
 ARM = part(simulated(2, 1), 0, 4000)

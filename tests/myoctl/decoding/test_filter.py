@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from myocal.filter_design import design_filter, find_mains
-from myoctl import lanes
-from myoctl.filter import group_delay
-from myoctl.kernel import kernel
-from myoctl.lanes import load, log, store
+from myocal.dataset.filter_design import design_filter, find_mains
+from myoctl.compiled import lanes
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.lanes import load, log, store
+from myoctl.decoding.filter import group_delay
 from support.signals import bare_model, simulated, windows
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bench.faults import FAULTS, broken
-from myocal.evaluation import accuracy
-from myocal.training import train
-from myoctl.decoder import Decoder
+from myocal.evaluation.offline import accuracy
+from myocal.training.trainer import train
+from myoctl.decoding.decoder import Decoder
 from myoctl.recordings import read_recording
 from support.data import real
 from support.signals import FOUR, decoded, fitted, simulated, with_channel

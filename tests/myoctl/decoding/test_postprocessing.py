@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.smoothers import FLOOR, Ramp, smoother
-from myoctl.smoothing import Smoothing
+from myoctl.decoding.postprocessing import FLOOR, Ramp, smoother
+from myoctl.model.smoothing import Smoothing
 from support.signals import decoded, simulated
 
 

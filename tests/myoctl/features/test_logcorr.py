@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from myocal.layouts import find_layout
-from myoctl.scheduler import Scheduler
+from myocal.dataset.layouts import find_layout
+from myoctl.decoding.scheduler import Scheduler
 from support.signals import bare_model, simulated, windows
 
 

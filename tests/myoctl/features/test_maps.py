@@ -4,12 +4,12 @@ from scipy import ndimage
 from scipy.interpolate import LinearNDInterpolator
 from sklearn.cluster import MeanShift, estimate_bandwidth
 
-from myocal.layouts import bands, find_layout
+from myocal.dataset.layouts import bands, find_layout
+from myoctl.decoding.scheduler import Scheduler
 from myoctl.features.interpolation import triangle_weights
 from myoctl.features.maps import activation_map
 from myoctl.features.mean_shift import SIZE, add_mean_shift
 from myoctl.recordings import read_recording
-from myoctl.scheduler import Scheduler
 from support.data import real
 from support.signals import bare_model, simulated, windows
 

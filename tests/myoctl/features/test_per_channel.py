@@ -5,9 +5,9 @@ import pytest
 import pywt
 from scipy import linalg, signal
 
-from myoctl.errors import InputError
+from myoctl.decoding.scheduler import Scheduler
 from myoctl.features import feature_names
-from myoctl.scheduler import Scheduler
+from myoctl.support.errors import InputError
 from support.signals import bare_model, simulated, windows
 
 RATE = 1000

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.modelfile import load_model, save_model
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.file import load_model, save_model
+from myoctl.support.errors import InputError
 from support.signals import decoded, part, simulated
 
 ARM = part(simulated(2, 1), 0, 1500)

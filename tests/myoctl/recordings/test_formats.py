@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.errors import InputError
 from myoctl.recordings import ReadOptions, read_recording, write_npz
-from myoctl.recordings.csv_writer import write_csv
+from myoctl.recordings.table.writer import write_csv
+from myoctl.support.errors import InputError
 from support import formats
 from support.broken import damaged
 from support.formats import COUNTS, FILES, names_of

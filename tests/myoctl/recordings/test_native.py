@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from myocal.training import train
-from myoctl.errors import InputError
+from myocal.training.trainer import train
 from myoctl.recordings import ReadOptions, read_recording
+from myoctl.support.errors import InputError
 from support.data import real
 from support.formats import names_of
 

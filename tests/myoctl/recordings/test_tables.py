@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 
-from myoctl.errors import InputError
 from myoctl.recordings import ReadOptions, read_recording
+from myoctl.support.errors import InputError
 from support.formats import COUNTS, NAMES, names_of, table_text
 
 TEXT = table_text().replace("close", "fermé")

@@ -6,10 +6,10 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from myoctl.errors import InputError
-from myoctl.files import replacing
-from myoctl.model import Model
-from myoctl.modelfile import save_model
+from myoctl.model.file import save_model
+from myoctl.model.trained import Model
+from myoctl.support.errors import InputError
+from myoctl.support.files import replacing
 
 
 def earlier_models(path: Path) -> dict[int, Path]:

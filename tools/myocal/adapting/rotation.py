@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints, Mask
-from myoctl.model import Pipeline
+from myoctl.model.trained import Pipeline
+from myoctl.support.arrays import Floats, Ints, Mask
 
 
 class Rotation(NamedTuple):

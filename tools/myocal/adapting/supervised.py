@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from myocal.bad_channels import judge_channels, vitals_probe
-from myocal.evaluation import accuracy
-from myocal.examples import Examples, class_index, classes_in, find_examples, measure
+from myocal.adapting.rotation import Rotation, find_rotation
+from myocal.dataset.bad_channels import diagnose_channels, vitals_probe
+from myocal.dataset.examples import Examples, class_index, classes_in, find_examples, measure
+from myocal.evaluation.offline import accuracy
 from myocal.fitters import Table, lda
-from myocal.norms import class_maps, fit_health, fit_speed, raw_peaks, widened
-from myocal.rotation import Rotation, find_rotation
-from myocal.training import MIN_WINDOWS, feature_values
-from myoctl import limits
-from myoctl.arrays import Array, Floats, Ints
-from myoctl.decision import REST
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.model import Model, Pipeline
+from myocal.training.baselines import class_maps, fit_health, fit_speed, raw_peaks, widened
+from myocal.training.trainer import MIN_WINDOWS, feature_values
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.model.classes import REST
+from myoctl.model.trained import Model, Pipeline
 from myoctl.recordings import Recording
-from myoctl.scheduler import Scheduler
+from myoctl.support import limits
+from myoctl.support.arrays import Array, Floats, Ints
+from myoctl.support.errors import InputError
 
 OWN_SHIFT = 0.5  # how far a class's mean follows the new round, beyond the shift that all share
 NEW_SPREAD = 0.3  # the new round's part in the covariance
@@ -51,7 +51,7 @@ def adapt(model: Model, recordings: Sequence[Recording], redo: Sequence[str] = (
         raise InputError("adapting needs a labelled movement, and the recording has only rest")
 
     rotation = Rotation(np.array(old.wiring or range(old.channels)))
-    bad = np.isin(np.arange(old.channels), list(judge_channels(vitals, old.layout)))
+    bad = np.isin(np.arange(old.channels), list(diagnose_channels(vitals, old.layout)))
     maps = model.arrays.get("maps", len(old.classes), old.channels)
     if gestures:
         seen = class_maps(vitals, examples.label)[gestures]
@@ -64,8 +64,10 @@ def adapt(model: Model, recordings: Sequence[Recording], redo: Sequence[str] = (
     if moved or fresh:
         adapted = adapted.updated(_lda(adapted, recordings, examples, kept * moved, fresh, bad))
     updated = fresh + kept * moved
-    norms = _norms(adapted, recordings, vitals[:, :, rotation.wiring], examples.label, updated, bad)
-    adapted = adapted.updated(norms)
+    baselines = _baselines(
+        adapted, recordings, vitals[:, :, rotation.wiring], examples.label, updated, bad
+    )
+    adapted = adapted.updated(baselines)
     knew = any(k < len(old.classes) and old.classes[k] != REST for k in shown)
     before = accuracy(model, recordings) if knew else None
     learnt = tuple(grown.classes[k] for k in fresh)
@@ -148,7 +150,7 @@ def _lda(
     return {"lda.means": means, "lda.covariance": covariance}
 
 
-def _norms(
+def _baselines(
     model: Model,
     recordings: Sequence[Recording],
     vitals: Array,
@@ -159,15 +161,15 @@ def _norms(
     """Health takes in the new recording too; speed and maps follow the `updated` classes."""
     pipeline, stored = model.pipeline, model.arrays.stored
     read, columns = vitals[:, :, list(pipeline.read)], list(pipeline.columns)
-    norms = widened(
+    baselines = widened(
         stored, fit_health(pipeline, read, raw_peaks(recordings)[columns]), bad[columns]
     )
     new = fit_speed(replace(pipeline, per_dof=False), read, label)
     new["maps"] = _grown(class_maps(vitals, label), pipeline)
     for name, array in new.items():
-        norms[name] = _grown(stored[name], pipeline)
-        norms[name][updated] = array[updated]
-    return norms
+        baselines[name] = _grown(stored[name], pipeline)
+        baselines[name][updated] = array[updated]
+    return baselines
 
 
 def _grown(rows: Array, pipeline: Pipeline) -> Floats:

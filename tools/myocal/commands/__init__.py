@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from myoctl.read_options import ReadOptions
-from myoctl.text import printable
+from myoctl.support.read_options import ReadOptions
+from myoctl.support.text import printable
 
 if TYPE_CHECKING:
     from myoctl.recordings import Recording
@@ -26,7 +26,7 @@ NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the pa
 
 def read_all(paths: Sequence[Path], options: ReadOptions) -> list["Recording"]:
     """Read recordings, and say what had to be assumed about each."""
-    from myocal.relabel import read_labelled
+    from myocal.dataset.relabel import read_labelled
 
     recordings = [read_labelled(path, options) for path in paths]
     for recording in recordings:

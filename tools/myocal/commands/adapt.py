@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from myocal.commands import DataFiles, ModelFile, ModelOut, read_all
-from myoctl.read_options import ReadOptions
+from myoctl.support.read_options import ReadOptions
 
 
 def command(
@@ -16,11 +16,11 @@ def command(
     ] = None,
 ) -> None:
     """Correct a model for rotated electrodes and drift, and add the movements that it lacks."""
-    from myocal.adaptation import adapt
-    from myocal.shelf import replace_model
-    from myocal.summaries import adaptation_summary
-    from myoctl.files import require_distinct
-    from myoctl.modelfile import load_model
+    from myocal.adapting.model_backups import replace_model
+    from myocal.adapting.supervised import adapt
+    from myocal.reports.summaries import adaptation_summary
+    from myoctl.model.file import load_model
+    from myoctl.support.files import require_distinct
 
     require_distinct(out, data)
     adaptation = adapt(load_model(model), read_all(data, options), replace or ())

@@ -3,9 +3,9 @@ from typing import Annotated
 import typer
 
 from myocal.commands import ProtocolOption
-from myocal.recipe import Recipe
+from myocal.training.recipe import Recipe
 from myoctl.commands import ConfigFile
-from myoctl.smoothing import Smoothing
+from myoctl.model.smoothing import Smoothing
 
 
 def command(
@@ -22,9 +22,9 @@ def command(
     """Calibrate in the terminal, through the running daemon."""
     from msgspec.structs import replace
 
-    from myocal.draft import check_recipe
     from myocal.guided.protocol import find_protocol
     from myocal.guided.terminal import calibrate
+    from myocal.training.untrained import check_recipe
     from myoctl.config import load_config
 
     check_recipe(recipe)

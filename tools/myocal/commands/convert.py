@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from myocal.commands import read_all
-from myoctl.errors import InputError
-from myoctl.read_options import ReadOptions
+from myoctl.support.errors import InputError
+from myoctl.support.read_options import ReadOptions
 
 
 def command(
@@ -14,9 +14,9 @@ def command(
     options: ReadOptions,
 ) -> None:
     """Write a recording as .npz or CSV, which then reads without any flag."""
-    from myoctl.files import require_distinct
     from myoctl.recordings import write_npz
-    from myoctl.recordings.csv_writer import write_csv
+    from myoctl.recordings.table.writer import write_csv
+    from myoctl.support.files import require_distinct
 
     write = {".npz": write_npz, ".csv": write_csv}.get(out.suffix.lower())
     if write is None:

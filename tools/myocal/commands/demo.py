@@ -18,7 +18,7 @@ def command(
     no_browser: NoBrowser = False,
 ) -> None:
     """Simulate an arm, calibrate on it, and watch the real daemon decode it."""
-    from myocal.demo import run_demo, run_page_demo
+    from myocal.demo.simulated_arm import run_demo, run_page_demo
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the daemon is stopped too
     with tempfile.TemporaryDirectory(prefix="myocal-") as folder:

@@ -6,7 +6,7 @@ import typer
 
 from myocal.commands import DataFiles, ModelFile, ReportOption, read_all
 from myoctl.commands import AsJson, RejectOption, SmoothingConfig, VoteOption, chosen_smoothing
-from myoctl.read_options import ReadOptions
+from myoctl.support.read_options import ReadOptions
 
 
 def command(
@@ -27,31 +27,31 @@ def command(
     config: SmoothingConfig = None,
 ) -> None:
     """Score a model on recordings that it was not trained on."""
-    from myocal.evaluation import compare, evaluate, follow_all
-    from myocal.summaries import evaluation_summary
-    from myoctl.files import require_distinct, write_text
-    from myoctl.modelfile import load_model
-    from myoctl.progress import shown
+    from myocal.evaluation.offline import compare, decode_all, evaluate
+    from myocal.reports.summaries import evaluation_summary
+    from myoctl.model.file import load_model
+    from myoctl.support.files import require_distinct, write_text
+    from myoctl.support.progress import shown
 
     if report:
         require_distinct(report, [model, *data, against or model])
     loaded, recordings = load_model(model), read_all(data, options)
     smoothing = chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject)
-    tracks = follow_all(loaded, recordings, smoothing, shown)
-    result = evaluate(loaded, tracks)
+    streams = decode_all(loaded, recordings, smoothing, shown)
+    result = evaluate(loaded, streams)
     if against:
         other = load_model(against)
         spacing = max(loaded.pipeline.window, other.pipeline.window)
-        test = compare(tracks, follow_all(other, recordings, None, shown), spacing)
+        test = compare(streams, decode_all(other, recordings, None, shown), spacing)
         result["mcnemar"] = test | {"model": str(against)}
     if hold_out or epochs:
-        from myocal.paper_protocols import by_epoch, repeated_hold_out
+        from myocal.evaluation.paper_protocols import by_epoch, repeated_hold_out
 
-        result |= {"epochs": by_epoch(tracks, epochs)} if epochs else {}
+        result |= {"epochs": by_epoch(streams, epochs)} if epochs else {}
         if hold_out:
             result["hold_out"] = repeated_hold_out(loaded, recordings, hold_out, shown)
     if report:
         from myocal.reports.evaluation import evaluation_report
 
-        write_text(report, evaluation_report(model.name, loaded, tracks, result))
+        write_text(report, evaluation_report(model.name, loaded, streams, result))
     print(json.dumps(result, indent=2) if as_json else "\n".join(evaluation_summary(result)))

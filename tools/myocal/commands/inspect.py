@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from myoctl.commands import AsJson
-from myoctl.read_options import ReadOptions
+from myoctl.support.read_options import ReadOptions
 
 
 def command(
@@ -15,9 +15,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show what is understood of a recording: rate, channels, units, classes and faults."""
-    from myocal.inspection import describe, description_lines
-    from myoctl.files import require_distinct
+    from myocal.reports.inspection import describe, description_lines
     from myoctl.recordings import read_recording
+    from myoctl.support.files import require_distinct
 
     if plot:
         from myocal.reports.recording import draw, require_picture

@@ -25,8 +25,8 @@ def command(
     """Write a labelled recording of the simulated arm, to train a model for it or an emulator."""
     import msgspec
 
-    from myoctl.errors import InputError
     from myoctl.recordings import write_npz
+    from myoctl.support.errors import InputError
     from myoctl_drivers.emulation.playback import parse_grids
     from myoctl_drivers.simulator import Arm, record
     from myoctl_drivers.simulator.driver import SimulatorSettings

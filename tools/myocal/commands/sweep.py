@@ -7,8 +7,8 @@ import typer
 from myocal.commands import DataFiles, ReportOption, read_all
 from myocal.study.plan import Sweep
 from myoctl.commands import AsJson
-from myoctl.errors import InputError
-from myoctl.read_options import ReadOptions
+from myoctl.support.errors import InputError
+from myoctl.support.read_options import ReadOptions
 
 
 def command(
@@ -30,13 +30,13 @@ def command(
     """Compare settings, split by repetition. Each DATA is a subject. Run it again to resume."""
     import msgspec
 
-    from myocal.draft import check_recipe
-    from myocal.reports.sweep import sweep_report
     from myocal.study import findings
     from myocal.study.plan import make_plan
+    from myocal.study.report import sweep_report
     from myocal.study.runner import run_study
-    from myoctl.files import make_folder, require_distinct, write_text
-    from myoctl.progress import shown
+    from myocal.training.untrained import check_recipe
+    from myoctl.support.files import make_folder, require_distinct, write_text
+    from myoctl.support.progress import shown
 
     plan, groups = make_plan(sweep), _by_subject(data, subject)
     for timing in plan.timings:

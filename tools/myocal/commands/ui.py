@@ -1,7 +1,7 @@
 from myocal.commands import NoBrowser, PortOption, ProtocolOption
-from myocal.recipe import Recipe
+from myocal.training.recipe import Recipe
 from myoctl.commands import ConfigFile
-from myoctl.smoothing import Smoothing
+from myoctl.model.smoothing import Smoothing
 
 
 def command(
@@ -13,12 +13,12 @@ def command(
     no_browser: NoBrowser = False,
 ) -> None:
     """Calibrate and try a model in a local web page, through the running daemon."""
-    from myocal.draft import check_recipe
+    from myocal.guided.page_state import PageState
     from myocal.guided.protocol import find_protocol
-    from myocal.guided.studio import Studio
+    from myocal.training.untrained import check_recipe
     from myocal.web.server import serve
     from myoctl.config import load_config
 
     check_recipe(recipe)
-    studio = Studio(load_config(config), find_protocol(protocol), recipe, smoothing)
-    serve(studio, port, not no_browser)
+    page_state = PageState(load_config(config), find_protocol(protocol), recipe, smoothing)
+    serve(page_state, port, not no_browser)

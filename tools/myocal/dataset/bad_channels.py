@@ -5,16 +5,16 @@ There is no calibration to compare with yet, so each channel is compared with th
 
 import numpy as np
 
-from myocal.examples import every_window, measure
-from myocal.filter_design import design_filter, find_mains
-from myocal.layouts import find_layout
-from myoctl.arrays import Array, Floats
-from myoctl.health import neighbour_table
-from myoctl.layout import Layout
-from myoctl.model import Arrays, Model, Pipeline
+from myocal.dataset.examples import every_window, measure
+from myocal.dataset.filter_design import design_filter, find_mains
+from myocal.dataset.layouts import find_layout
+from myoctl.decoding.health import neighbour_table
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
+from myoctl.model.layout import Layout
+from myoctl.model.trained import Arrays, Model, Pipeline
 from myoctl.recordings import Recording
-from myoctl.scheduler import Scheduler
-from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
+from myoctl.support.arrays import Array, Floats
 
 OUTLYING = 4.0  # times its neighbours
 
@@ -23,7 +23,7 @@ def vitals_probe(scheduler: Scheduler) -> Floats:
     return scheduler.electrodes.shared(vitals)[:, : scheduler.electrodes.channels]
 
 
-def judge_channels(table: Array, layout: Layout) -> dict[int, str]:
+def diagnose_channels(table: Array, layout: Layout) -> dict[int, str]:
     """Channel index to fault, from the vitals of many windows, [windows, measure, channels]."""
     quiet, loud = np.quantile(table[:, LEVEL], [0.02, 0.98], axis=0) + 1e-30
     contrast = loud / quiet  # a channel that only has another gain keeps this
@@ -70,4 +70,4 @@ def find_bad_channels(recording: Recording) -> dict[int, str]:
     (table,) = measure(model, [recording], every_window(recording, pipeline), [vitals_probe])
     table = table[np.isfinite(table).all(axis=(1, 2))]
     layout = find_layout("", recording.grid, recording.channels)
-    return judge_channels(table, layout) if len(table) else {}
+    return diagnose_channels(table, layout) if len(table) else {}

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Array, Floats, Ints
-from myoctl.model import Model, Pipeline
-from myoctl.progress import Advance
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.model.trained import Model, Pipeline
 from myoctl.recordings import UNLABELLED, Recording
-from myoctl.scheduler import Scheduler
+from myoctl.support.arrays import Array, Floats, Ints
+from myoctl.support.progress import Advance
 
 CHUNK = 8192  # rows converted at a time
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
 from myoctl.recordings import Recording
+from myoctl.support.arrays import Floats
+from myoctl.support.errors import InputError
 
 NOTCH_WIDTH = 3.0  # Hz: covers the drift of the mains, and settles with a time constant of 0.1 s
 _USABLE = 0.95  # of the Nyquist frequency

@@ -9,12 +9,12 @@ import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
-from myoctl.arrays import Array, Ints
 from myoctl.config import Document, read_toml
-from myoctl.errors import InputError
-from myoctl.layout import NO_ELECTRODE, Grid, Layout, ring
-from myoctl.recordings.otb_grids import GRIDS
+from myoctl.model.layout import NO_ELECTRODE, Grid, Layout, ring
+from myoctl.recordings.otb.grids import GRIDS
 from myoctl.source import Settings
+from myoctl.support.arrays import Array, Ints
+from myoctl.support.errors import InputError
 
 REGIONS_PER_GRID = 4
 

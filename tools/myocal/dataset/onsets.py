@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats
 from myoctl.recordings import Recording
+from myoctl.support.arrays import Floats
 
 BIN_SECONDS = 0.01
 

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from myocal.examples import Run, class_runs
-from myocal.onsets import binned_power
-from myoctl.arrays import Floats
-from myoctl.decision import REST
+from myocal.dataset.examples import Run, class_runs
+from myocal.dataset.onsets import binned_power
+from myoctl.model.classes import REST
 from myoctl.recordings import UNLABELLED, ReadOptions, Recording, read_recording
+from myoctl.support.arrays import Floats
 
 EARLY, LATE = 0.5, 1.2  # seconds by which a contraction may lead its cue, and outlast it
 WEAKEST = 1.5  # times the level of rest: anything less is no contraction

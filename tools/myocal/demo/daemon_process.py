@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from myoctl.control import Control, listening
+from myoctl.protocol.control import Control, listening
 
 START_SECONDS = 120.0  # the very first start compiles the kernels
 
 
 @contextmanager
-def child_daemon(folder: Path, source: str) -> Iterator[tuple[Path, Control]]:
+def daemon_process(folder: Path, source: str) -> Iterator[tuple[Path, Control]]:
     """Run a daemon on the keys of a `[source]` table and `folder`/demo.myo, on a free port.
 
     Yields its config and its control socket.

@@ -5,18 +5,18 @@ import time
 from pathlib import Path
 from statistics import median
 
-from myocal.child import child_daemon
+from myocal.demo.daemon_process import daemon_process
+from myocal.guided.page_state import PageState
 from myocal.guided.protocol import find_protocol
-from myocal.guided.studio import Studio
-from myocal.recipe import Recipe
-from myocal.summaries import percent, training_summary
-from myocal.training import train
+from myocal.reports.summaries import percent, training_summary
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import train
 from myoctl.client import Subscriber
 from myoctl.config import load_config
-from myoctl.message import Message
-from myoctl.modelfile import save_model
-from myoctl.progress import shown
-from myoctl.smoothing import Smoothing
+from myoctl.model.file import save_model
+from myoctl.model.smoothing import Smoothing
+from myoctl.protocol.message import Message
+from myoctl.support.progress import shown
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
 _CHANGING = 0.4  # seconds after a change of intent in which muscles and decoder are catching up
@@ -28,7 +28,7 @@ def run_demo(folder: Path, seconds: float) -> None:
     training = train([record(arm, repetitions=5)], progress=shown)
     save_model(training.model, folder / "demo.myo")
     print(*training_summary(training), "\nStarting the daemon...", sep="\n", flush=True)
-    with child_daemon(folder, 'driver = "simulator"') as (_, control):
+    with daemon_process(folder, 'driver = "simulator"') as (_, control):
         endpoint = control.request("status")["endpoint"]
         print(f"Listening on {endpoint}\n\n    time  intended     decoded      speed       delay")
         with Subscriber(endpoint) as decisions:
@@ -38,9 +38,11 @@ def run_demo(folder: Path, seconds: float) -> None:
 def run_page_demo(folder: Path, port: int, browser: bool, seconds: float | None) -> None:
     from myocal.web.server import serve
 
-    with child_daemon(folder, 'driver = "simulator"') as (config, _):
-        studio = Studio(load_config(config), find_protocol("hand-wrist"), Recipe(), Smoothing())
-        serve(studio, port, browser, seconds)
+    with daemon_process(folder, 'driver = "simulator"') as (config, _):
+        page_state = PageState(
+            load_config(config), find_protocol("hand-wrist"), Recipe(), Smoothing()
+        )
+        serve(page_state, port, browser, seconds)
 
 
 def _show(decisions: Subscriber, rate: float, seconds: float) -> None:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from myocal.examples import find_examples, measure
-from myoctl.arrays import Floats, Mask
+from myocal.dataset.examples import find_examples, measure
+from myoctl.decoding.scheduler import Scheduler
 from myoctl.features.maps import activation_map
 from myoctl.features.mean_shift import add_mean_shift
-from myoctl.model import Model
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
-from myoctl.scheduler import Scheduler
+from myoctl.support.arrays import Floats, Mask
 
 
 class ClassMap(NamedTuple):

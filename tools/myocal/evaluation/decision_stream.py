@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myocal.examples import Run, class_runs
-from myoctl.arrays import Floats, Ints, Mask
-from myoctl.decision import REST
-from myoctl.decoder import Decoder
-from myoctl.model import Model
-from myoctl.progress import Advance
+from myocal.dataset.examples import Run, class_runs
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.classes import REST
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
-from myoctl.smoothing import Smoothing
+from myoctl.support.arrays import Floats, Ints, Mask
+from myoctl.support.progress import Advance
 
 
 @dataclass(frozen=True)
-class Track:
+class DecisionStream:
     """Each array has an entry per decision. Classes are indices into `names`."""
 
     recording: Recording
@@ -31,12 +31,12 @@ class Track:
     lag: float  # of the smoothing, in steps
 
 
-def follow(
+def decode_stream(
     model: Model,
     recording: Recording,
     smoothing: Smoothing | None = None,
     advance: Advance = lambda _: None,
-) -> Track:
+) -> DecisionStream:
     """Decode a recording as the daemon would, electrode faults and all."""
     recording.require_finite()
     pipeline, decoder = model.pipeline, Decoder(model, smoothing, recording.first_sample)
@@ -54,4 +54,6 @@ def follow(
         first, last = np.searchsorted(end, [run.start + pipeline.window, run.stop + 1])
         truth[first:last] = run.label
     decided = raw, label, valid > 0, np.array(efforts, float)
-    return Track(recording, names, runs, end, truth, *decided, (*sorted(bad),), decoder.lag)
+    return DecisionStream(
+        recording, names, runs, end, truth, *decided, (*sorted(bad),), decoder.lag
+    )

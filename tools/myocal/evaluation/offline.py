@@ -5,76 +5,78 @@ from typing import Any
 
 import numpy as np
 
-from myocal.examples import class_index, classes_in
-from myocal.scores import mcnemar, scores
-from myocal.track import Track, follow
-from myocal.wearer import felt
-from myoctl.arrays import Ints
-from myoctl.decision import REST
-from myoctl.errors import InputError
-from myoctl.message import delay_ms
-from myoctl.model import Model
-from myoctl.progress import Progress, silent
+from myocal.dataset.examples import class_index, classes_in
+from myocal.evaluation.control_metrics import control_metrics
+from myocal.evaluation.decision_stream import DecisionStream, decode_stream
+from myocal.evaluation.scores import mcnemar, scores
+from myoctl.model.classes import REST
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
+from myoctl.protocol.message import delay_ms
 from myoctl.recordings import Recording
-from myoctl.smoothing import Smoothing
+from myoctl.support.arrays import Ints
+from myoctl.support.errors import InputError
+from myoctl.support.progress import Progress, silent
 
 
-def follow_all(
+def decode_all(
     model: Model,
     recordings: Sequence[Recording],
     smoothing: Smoothing | None = None,
     progress: Progress = silent,
-) -> list[Track]:
+) -> list[DecisionStream]:
     with progress("Decoding", sum(map(len, recordings))) as advance:
-        tracks = [follow(model, recording, smoothing, advance) for recording in recordings]
-    for track in tracks:
-        if not np.any(track.truth >= 0):
-            has = ", ".join(classes_in(track.recording)) or "no labels"
+        streams = [decode_stream(model, recording, smoothing, advance) for recording in recordings]
+    for stream in streams:
+        if not np.any(stream.truth >= 0):
+            has = ", ".join(classes_in(stream.recording)) or "no labels"
             raise InputError(
-                f"{track.recording.name} has no whole window of a class that the model knows "
+                f"{stream.recording.name} has no whole window of a class that the model knows "
                 f"({', '.join(model.pipeline.classes)}); it has {has}"
             )
-    return tracks
+    return streams
 
 
-def evaluate(model: Model, tracks: Sequence[Track]) -> dict[str, Any]:
+def evaluate(model: Model, streams: Sequence[DecisionStream]) -> dict[str, Any]:
     """The top-level scores are of the raw class of each window; `wearer` is with smoothing on."""
-    pipeline, names = model.pipeline, tracks[0].names
-    truth, raw = labelled(tracks)
-    delay = delay_ms(pipeline, float(np.mean([track.lag for track in tracks])))
-    found = dict.fromkeys(name for track in tracks for name in classes_in(track.recording))
+    pipeline, names = model.pipeline, streams[0].names
+    truth, raw = labelled(streams)
+    delay = delay_ms(pipeline, float(np.mean([stream.lag for stream in streams])))
+    found = dict.fromkeys(name for stream in streams for name in classes_in(stream.recording))
     return scores(truth, raw, names) | {
         "not_scored": [name for name in found if class_index(name, pipeline.classes) is None],
-        "bad_channels": sorted({channel for track in tracks for channel in track.bad_channels}),
-        "windows_not_valid": sum(int(np.sum(~t.valid & (t.truth >= 0))) for t in tracks),
-        "task_and_effort": _task_and_effort(tracks) if pipeline.efforts else None,
-        "wearer": felt(tracks, names.index(REST), pipeline.step / pipeline.rate),
+        "bad_channels": sorted({channel for stream in streams for channel in stream.bad_channels}),
+        "windows_not_valid": sum(int(np.sum(~t.valid & (t.truth >= 0))) for t in streams),
+        "task_and_effort": _task_and_effort(streams) if pipeline.efforts else None,
+        "wearer": control_metrics(streams, names.index(REST), pipeline.step / pipeline.rate),
         "delay_ms": delay,
     }
 
 
-def _task_and_effort(tracks: Sequence[Track]) -> float | None:
+def _task_and_effort(streams: Sequence[DecisionStream]) -> float | None:
     """The share of windows whose smoothed class and published effort are both right."""
     right = []
-    for track in tracks:
-        if track.recording.effort is not None:
-            effort = np.isclose(track.effort, track.recording.effort[track.end - 1], atol=1e-3)
-            both = (track.label == track.truth) & (effort | np.isnan(track.effort))
-            right.append(both[track.truth >= 0])
+    for stream in streams:
+        if stream.recording.effort is not None:
+            effort = np.isclose(stream.effort, stream.recording.effort[stream.end - 1], atol=1e-3)
+            both = (stream.label == stream.truth) & (effort | np.isnan(stream.effort))
+            right.append(both[stream.truth >= 0])
     return float(np.concatenate(right).mean()) if right else None
 
 
-def labelled(tracks: Sequence[Track]) -> tuple[Ints, Ints]:
+def labelled(streams: Sequence[DecisionStream]) -> tuple[Ints, Ints]:
     """The true and the raw class of every window that lies inside one labelled run."""
-    truth = np.concatenate([track.truth for track in tracks])
-    return truth[truth >= 0], np.concatenate([track.raw for track in tracks])[truth >= 0]
+    truth = np.concatenate([stream.truth for stream in streams])
+    return truth[truth >= 0], np.concatenate([stream.raw for stream in streams])[truth >= 0]
 
 
 def accuracy(model: Model, recordings: Sequence[Recording]) -> float:
-    return float(np.mean(np.equal(*labelled(follow_all(model, recordings)))))
+    return float(np.mean(np.equal(*labelled(decode_all(model, recordings)))))
 
 
-def compare(first: Sequence[Track], second: Sequence[Track], spacing: int) -> dict[str, Any]:
+def compare(
+    first: Sequence[DecisionStream], second: Sequence[DecisionStream], spacing: int
+) -> dict[str, Any]:
     """McNemar's test, on each model's newest decision every `spacing` rows.
 
     The test takes its cases to be independent, which windows that overlap are not.
@@ -85,5 +87,5 @@ def compare(first: Sequence[Track], second: Sequence[Track], spacing: int) -> di
         newest = [(t, np.searchsorted(t.end, moments, "right") - 1) for t in pair]
         scored = np.logical_and(*(t.truth[at] >= 0 for t, at in newest))
         right.append([(t.raw == t.truth)[at[scored]] for t, at in newest])
-    accuracies = [float(np.mean(np.equal(*labelled(tracks)))) for tracks in (first, second)]
+    accuracies = [float(np.mean(np.equal(*labelled(streams)))) for streams in (first, second)]
     return mcnemar(*np.concatenate(right, axis=1)) | {"accuracies": accuracies}

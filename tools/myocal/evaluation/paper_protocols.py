@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import StratifiedShuffleSplit
 
-from myocal.examples import find_examples
-from myocal.schemes import fit_judge, predict
-from myocal.scores import scores
-from myocal.track import Track
-from myocal.training import MIN_WINDOWS, feature_values
-from myoctl.errors import InputError
-from myoctl.model import Model
-from myoctl.progress import Progress, silent
+from myocal.dataset.examples import find_examples
+from myocal.evaluation.decision_stream import DecisionStream
+from myocal.evaluation.scores import scores
+from myocal.training.schemes import fit_classifiers, predict
+from myocal.training.trainer import MIN_WINDOWS, feature_values
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
+from myoctl.support.errors import InputError
+from myoctl.support.progress import Progress, silent
 
 HELD_OUT = 0.3
 
@@ -41,7 +41,7 @@ def repeated_hold_out(
     pairs = []
     with progress("Holding out", rounds) as advance:
         for seen, held in splitter.split(values, examples.label):
-            fitted = fit_judge(model, values[seen], examples[seen])
+            fitted = fit_classifiers(model, values[seen], examples[seen])
             pairs.append((examples.label[held], predict(fitted, values[held])[0]))
             advance(1)
     spread = float(np.std([np.mean(truth == chosen) for truth, chosen in pairs]))
@@ -49,18 +49,18 @@ def repeated_hold_out(
     return scores(truth, chosen, names) | {"rounds": rounds, "sd": spread, "optimistic": True}
 
 
-def by_epoch(tracks: Sequence[Track], epochs: int) -> list[dict[str, Any]]:
+def by_epoch(streams: Sequence[DecisionStream], epochs: int) -> list[dict[str, Any]]:
     """Each labelled run is cut into equal parts, and all first parts are scored, and so on."""
     rows = []
-    for track in tracks:
-        for run in track.runs:
+    for stream in streams:
+        for run in stream.runs:
             at = np.flatnonzero(
-                (track.truth >= 0) & (track.end > run.start) & (track.end <= run.stop)
+                (stream.truth >= 0) & (stream.end > run.start) & (stream.end <= run.stop)
             )
             rows.append(
-                [np.arange(len(at)) * epochs // max(len(at), 1), track.truth[at], track.raw[at]]
+                [np.arange(len(at)) * epochs // max(len(at), 1), stream.truth[at], stream.raw[at]]
             )
     epoch, truth, raw = np.hstack(rows)
     if len(np.unique(epoch)) < epochs:
         raise InputError(f"--epochs is {epochs}, but no contraction holds so many windows")
-    return [scores(truth[epoch == k], raw[epoch == k], tracks[0].names) for k in range(epochs)]
+    return [scores(truth[epoch == k], raw[epoch == k], streams[0].names) for k in range(epochs)]

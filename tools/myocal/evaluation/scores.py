@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import binomtest
 
-from myoctl.arrays import Array, Ints, Mask
+from myoctl.support.arrays import Array, Ints, Mask
 
 
 def confusion_matrix(truth: Ints, predicted: Ints, classes: int) -> Ints:

@@ -7,9 +7,9 @@ from types import ModuleType
 
 import numpy as np
 
-from myoctl.arrays import Array, Ints, Mask
 from myoctl.classifiers import require_classifier
-from myoctl.model import prefixed
+from myoctl.model.trained import prefixed
+from myoctl.support.arrays import Array, Ints, Mask
 
 MAX_FOLDS = 5
 

@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 
 from myocal.fitters import Table, lda, mlp, repetition_folds, svm
-from myoctl.arrays import Array, Ints, Mask
 from myoctl.classifiers.ensemble import MEMBERS, members
-from myoctl.model import Arrays, prefixed
+from myoctl.model.trained import Arrays, prefixed
+from myoctl.support.arrays import Array, Ints, Mask
 
 UNITS = 15
 PATIENCE = 5  # expansions without gain

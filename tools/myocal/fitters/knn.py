@@ -1,7 +1,7 @@
 """Nearest neighbours: the model is the training windows themselves."""
 
 from myocal.fitters import Table
-from myoctl.arrays import Array
+from myoctl.support.arrays import Array
 
 
 def fit(table: Table) -> dict[str, Array]:

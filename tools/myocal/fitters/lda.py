@@ -3,7 +3,7 @@
 import numpy as np
 
 from myocal.fitters import Table
-from myoctl.arrays import Array
+from myoctl.support.arrays import Array
 
 _CHUNK = 4096  # rows widened to float64 at a time
 

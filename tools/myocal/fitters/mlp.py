@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from myocal.fitters import Table
-from myoctl.arrays import Array
+from myoctl.support.arrays import Array
 
 UNITS = 64
 

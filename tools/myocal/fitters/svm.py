@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.svm import SVC
 
 from myocal.fitters import Table
-from myoctl.arrays import Array
+from myoctl.support.arrays import Array
 
 PENALTY = 10.0
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from myocal.fitters import Table
-from myoctl.arrays import Array
-from myoctl.errors import InputError
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
 
 try:
     import xgboost

@@ -1,4 +1,4 @@
-"""One sitting of a calibration: cues out, samples in, and both on disk as they come."""
+"""One unbroken part of a calibration: cues out, samples in, and both on disk as they come."""
 
 import os
 import time
@@ -12,14 +12,14 @@ import numpy as np
 from myocal.guided.archive import UNFINISHED, mark_unfinished
 from myocal.guided.prompter import Cue, Prompter, Turn
 from myocal.guided.protocol import Protocol
-from myoctl.arrays import Ints
-from myoctl.control import Control
-from myoctl.errors import InputError
-from myoctl.recordings.xdf_writer import XdfWriter
-from myoctl.tap import TapBlock
+from myoctl.protocol.control import Control
+from myoctl.protocol.tap_client import TapBlock
+from myoctl.recordings.xdf.writer import XdfWriter
+from myoctl.support.arrays import Ints
+from myoctl.support.errors import InputError
 
 
-class Sitting:
+class Acquisition:
     """`feed` it the sample tap until `prompter.finished`. It pauses output and never resumes it."""
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Where calibrations are kept: a folder each, of its protocol and an XDF file for each sitting."""
+"""Where calibrations are kept: a folder each, of its protocol and an XDF file for each part."""
 
 import time
 from itertools import count
@@ -6,13 +6,13 @@ from pathlib import Path
 
 import msgspec
 
-from myocal.examples import class_runs
+from myocal.dataset.examples import class_runs
 from myocal.guided.prompter import Turn
 from myocal.guided.protocol import Protocol
 from myoctl.config import Config
-from myoctl.errors import InputError
-from myoctl.files import make_folder, write_text
 from myoctl.recordings import read_recording
+from myoctl.support.errors import InputError
+from myoctl.support.files import make_folder, write_text
 
 UNFINISHED = ".unfinished.json"  # the protocol, until its last repetition is on disk
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from myocal.shelf import earlier_models, replace_model
-from myoctl.control import Control
-from myoctl.errors import InputError
-from myoctl.model import Model
-from myoctl.modelfile import load_model
+from myocal.adapting.model_backups import earlier_models, replace_model
+from myoctl.model.file import load_model
+from myoctl.model.trained import Model
+from myoctl.protocol.control import Control
+from myoctl.support.errors import InputError
 
 
 def put_live(control: Control, model: Model, path: Path) -> Path | None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.decision import REST
+from myoctl.model.classes import REST
+from myoctl.support.arrays import Floats
 
 Measures = dict[str, float | bool | str | None]
 _ROUNDING = 1e-9  # times and places are sums of many small steps

@@ -10,13 +10,13 @@ import numpy as np
 
 from myocal.guided.measures import Measures, MotionTrial, ReachTrial, averages
 from myocal.guided.protocol import OPPOSITES
-from myoctl.arrays import Floats
-from myoctl.decision import REST
-from myoctl.dofs import Dof, directions
-from myoctl.errors import InputError
-from myoctl.files import replacing
-from myoctl.message import Message
-from myoctl.text import spreadsheet_text
+from myoctl.model.classes import REST
+from myoctl.model.dofs import Dof, directions
+from myoctl.protocol.message import Message
+from myoctl.support.arrays import Floats
+from myoctl.support.errors import InputError
+from myoctl.support.files import replacing
+from myoctl.support.text import spreadsheet_text
 
 GAIN = 0.6  # of the range from centre to edge, per second at full speed
 BREAK_SECONDS = 2.0  # before each trial

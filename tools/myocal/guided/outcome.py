@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from myocal.adaptation import adapt
-from myocal.recipe import Recipe
-from myocal.relabel import Repetition, follow_muscles
-from myocal.scores import confusion_matrix
-from myocal.summaries import adaptation_summary, percent
-from myocal.training import Training, train
-from myoctl.decision import REST
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.health import describe_faults
-from myoctl.message import delay_ms
-from myoctl.model import Model
+from myocal.adapting.supervised import adapt
+from myocal.dataset.relabel import Repetition, follow_muscles
+from myocal.evaluation.scores import confusion_matrix
+from myocal.reports.summaries import adaptation_summary, percent
+from myocal.training.recipe import Recipe
+from myocal.training.trainer import Training, train
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.health import describe_faults
+from myoctl.model.classes import REST
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
+from myoctl.protocol.message import delay_ms
 from myoctl.recordings import read_recording
-from myoctl.smoothing import Smoothing
+from myoctl.support.errors import InputError
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
 GOOD, FAIR = 0.9, 0.75  # of a movement's held-out windows

@@ -10,30 +10,30 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from myocal.adapting.model_backups import earlier_models
+from myocal.dataset.layouts import find_layout
 from myocal.guided import archive, live
 from myocal.guided.online import OnlineTest, find_axes, velocity
 from myocal.guided.outcome import warm_up
 from myocal.guided.protocol import Protocol
 from myocal.guided.scope import Scope
 from myocal.guided.workflow import Workflow
-from myocal.layouts import find_layout
-from myocal.recipe import Recipe
-from myocal.shelf import earlier_models
-from myoctl.arrays import Floats, Ints
+from myocal.training.recipe import Recipe
 from myoctl.config import Config
-from myoctl.control import Control, NotRunning, find_socket
-from myoctl.dofs import Dof
-from myoctl.errors import InputError
-from myoctl.message import Message
-from myoctl.model import Pipeline
-from myoctl.smoothing import Smoothing
-from myoctl.tap import TapBlock, read_tap
+from myoctl.model.dofs import Dof
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Pipeline
+from myoctl.protocol.control import Control, NotRunning, find_socket
+from myoctl.protocol.message import Message
+from myoctl.protocol.tap_client import TapBlock, read_tap
+from myoctl.support.arrays import Floats, Ints
+from myoctl.support.errors import InputError
 
 STATUS_SECONDS, RETRY_SECONDS = 0.5, 0.3
 LOST_SECONDS = 1.0  # without a word from the tap, which speaks every 0.1 s at the least
 
 
-class Studio:
+class PageState:
     def __init__(
         self, config: Config, protocol: Protocol, recipe: Recipe, smoothing: Smoothing
     ) -> None:
@@ -113,8 +113,8 @@ class Studio:
         """The last page has closed, so nobody sees the cues."""
         with self._lock:
             self.stop_test()
-            if sitting := self.workflow.sitting:
-                sitting.prompter.hold(True)
+            if acquisition := self.workflow.acquisition:
+                acquisition.prompter.hold(True)
 
     def view(self) -> dict[str, Any]:
         """Takes no lock, so that it can show a daemon that hangs."""
@@ -166,7 +166,7 @@ class Studio:
             fields = {key: value for key, value in (model or {}).items() if key != "path"}
             self._adopt(msgspec.convert(fields, Pipeline) if model else None, status["channels"])
         self.status = status | {"can_go_back": bool(earlier_models(self.workflow.model_path))}
-        if self.scope and not self._pipeline and not self.workflow.sitting:
+        if self.scope and not self._pipeline and not self.workflow.acquisition:
             self.scope.examine()
 
     def _adopt(self, pipeline: Pipeline | None, channels: int | None) -> None:

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from myocal.guided.protocol import Protocol
-from myoctl.decision import REST
+from myoctl.model.classes import REST
 
 SQUEEZE_SECONDS, CLOSING_SECONDS = 2.0, 1.0
 STEADY, RAMP = 50.0, (20.0, 80.0)  # percent of the squeeze

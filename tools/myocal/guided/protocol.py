@@ -7,10 +7,10 @@ import msgspec
 from msgspec import Meta, Struct
 
 from myoctl.config import read_toml
-from myoctl.decision import REST
-from myoctl.errors import InputError
-from myoctl.limits import MAX_CLASSES
-from myoctl.model import Name
+from myoctl.model.classes import REST
+from myoctl.model.trained import Name
+from myoctl.support.errors import InputError
+from myoctl.support.limits import MAX_CLASSES
 
 _HAND, _WRIST, _TURN = ("open", "close"), ("flexion", "extension"), ("pronation", "supination")
 OPPOSITES = (_WRIST[::-1], _HAND, _TURN)  # a cursor goes the way that a right wrist does

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from myocal.bad_channels import find_bad_channels
-from myocal.filter_design import design_filter
+from myocal.dataset.bad_channels import find_bad_channels
+from myocal.dataset.filter_design import design_filter
+from myoctl.protocol.tap_client import TapBlock
 from myoctl.recordings import Recording
-from myoctl.tap import TapBlock
 
 SECONDS, POINTS = 3.0, 150  # of a trace; each point is the largest magnitude in its time
 _LOUD = 8.0  # times the median level: without a calibration, that is no muscle

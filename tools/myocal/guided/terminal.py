@@ -11,19 +11,19 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from myocal.guided import archive
+from myocal.guided.acquisition import Acquisition
 from myocal.guided.live import put_live
 from myocal.guided.outcome import Outcome, conclude, warm_up
 from myocal.guided.prompter import Turn
 from myocal.guided.protocol import INSTRUCTIONS, Protocol
-from myocal.guided.sitting import Sitting
-from myocal.recipe import Recipe
-from myocal.summaries import percent, table
+from myocal.reports.summaries import percent, table
+from myocal.training.recipe import Recipe
 from myoctl.config import Config
-from myoctl.control import Control, find_socket
-from myoctl.errors import InputError
-from myoctl.smoothing import Smoothing
-from myoctl.tap import read_tap
-from myoctl.text import printable
+from myoctl.model.smoothing import Smoothing
+from myoctl.protocol.control import Control, find_socket
+from myoctl.protocol.tap_client import read_tap
+from myoctl.support.errors import InputError
+from myoctl.support.text import printable
 
 SILENCE_SECONDS = 10.0
 _RESUME = "Output stays paused; go on with `myocal calibrate --resume`"
@@ -61,12 +61,12 @@ def calibrate(
 
 
 def _sit(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
-    with closing(Sitting(control, folder, protocol, turns)) as sitting, _keyboard() as keys:
-        shown, heard, prompter = "", time.monotonic(), sitting.prompter
+    with closing(Acquisition(control, folder, protocol, turns)) as acquisition, _keyboard() as keys:
+        shown, heard, prompter = "", time.monotonic(), acquisition.prompter
         for block in read_tap(control.path):
             if block:
                 heard = time.monotonic()
-                sitting.feed(block)
+                acquisition.feed(block)
             elif time.monotonic() - heard > SILENCE_SECONDS:
                 raise InputError(f"no signal: {control.request('status')['problem']}. {_RESUME}")
             if prompter.finished:
@@ -75,15 +75,15 @@ def _sit(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) 
                 prompter.hold(not prompter.held)
             elif key == "r":
                 prompter.redo()
-            if (line := _cue_line(sitting)) != shown:
+            if (line := _cue_line(acquisition)) != shown:
                 print(("\a\n" if sys.stdout.isatty() else "") + (shown := line), flush=True)
             if sys.stdout.isatty():
-                print(_gauge_line(sitting), end="\r", flush=True)
+                print(_gauge_line(acquisition), end="\r", flush=True)
     raise InputError(f"the daemon has gone. {_RESUME}")
 
 
-def _cue_line(sitting: Sitting) -> str:
-    prompter, cue = sitting.prompter, sitting.prompter.cue
+def _cue_line(acquisition: Acquisition) -> str:
+    prompter, cue = acquisition.prompter, acquisition.prompter.cue
     if prompter.held:
         return "Paused: press space to go on"
     if cue.phase == "squeeze":
@@ -95,8 +95,8 @@ def _cue_line(sitting: Sitting) -> str:
     return f"{count} NOW: {name}" if cue.phase == "hold" else f"Relax. Next is {name}: {how}"
 
 
-def _gauge_line(sitting: Sitting) -> str:
-    prompter, effort = sitting.prompter, sitting.gauge.effort
+def _gauge_line(acquisition: Acquisition) -> str:
+    prompter, effort = acquisition.prompter, acquisition.gauge.effort
     bar = list(("#" * round(min(effort or 0, 100) * 0.3)).ljust(31))
     bar[round(prompter.effort * 0.3)] = "|"
     left = math.ceil(prompter.cue.seconds - prompter.elapsed)

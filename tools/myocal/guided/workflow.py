@@ -1,4 +1,4 @@
-"""The page's way from a protocol to a new model: sittings, then training beside the tap."""
+"""The page's way from a protocol to a new model: acquisitions, then training beside the tap."""
 
 import logging
 import threading
@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any, Literal
 
 from myocal.guided import archive
+from myocal.guided.acquisition import Acquisition
 from myocal.guided.outcome import Outcome, conclude
 from myocal.guided.prompter import Turn
 from myocal.guided.protocol import Protocol
-from myocal.guided.sitting import Sitting
-from myocal.recipe import Recipe
-from myoctl.arrays import Ints
+from myocal.training.recipe import Recipe
 from myoctl.config import Config
-from myoctl.control import Control
-from myoctl.errors import InputError
-from myoctl.model import Model
-from myoctl.modelfile import load_model
-from myoctl.smoothing import Smoothing
-from myoctl.tap import TapBlock
+from myoctl.model.file import load_model
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
+from myoctl.protocol.control import Control
+from myoctl.protocol.tap_client import TapBlock
+from myoctl.support.arrays import Ints
+from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ class Workflow:
     def __init__(self, config: Config, recipe: Recipe, smoothing: Smoothing) -> None:
         self.model_path, self._archive = archive.model_path(config), archive.archive_folder(config)
         self._recipe, self._smoothing = recipe, smoothing.overridden(config.smoothing)
-        self.sitting: Sitting | None = None
+        self.acquisition: Acquisition | None = None
         self.outcome: Outcome | None = None
         self.training = self.is_live = False
         self._unfinished = archive.find_unfinished(self._archive)
@@ -38,7 +38,7 @@ class Workflow:
         self._base: Model | None = None
 
     def require_idle(self) -> None:
-        if self.sitting or self.training:
+        if self.acquisition or self.training:
             raise InputError("a calibration is under way; finish it or stop it first")
 
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
@@ -60,24 +60,26 @@ class Workflow:
         self._sit(control, grid, *self._latest, [turn])
 
     def feed(self, block: TapBlock) -> None:
-        if sitting := self.sitting:
-            sitting.feed(block)
-            if sitting.prompter.finished:
+        if acquisition := self.acquisition:
+            acquisition.feed(block)
+            if acquisition.prompter.finished:
                 self.training = True
                 self.stop()
-                threading.Thread(target=self._conclude, args=[sitting.folder], daemon=True).start()
+                threading.Thread(
+                    target=self._conclude, args=[acquisition.folder], daemon=True
+                ).start()
 
     def stop(self) -> None:
-        if sitting := self.sitting:
-            sitting.close()
+        if acquisition := self.acquisition:
+            acquisition.close()
             if self._purpose != "train":  # too short to be worth resuming
-                (sitting.folder / archive.UNFINISHED).unlink(missing_ok=True)
-            self._unfinished, self.sitting = archive.find_unfinished(self._archive), None
+                (acquisition.folder / archive.UNFINISHED).unlink(missing_ok=True)
+            self._unfinished, self.acquisition = archive.find_unfinished(self._archive), None
 
     def view(self) -> dict[str, Any]:
-        sitting, outcome = self.sitting, self.outcome
+        acquisition, outcome = self.acquisition, self.outcome
         return {
-            "sitting": sitting and _sitting_view(sitting),
+            "acquisition": acquisition and _acquisition_view(acquisition),
             "training": self.training,
             "unfinished": bool(self._unfinished),
             "outcome": outcome and _outcome_view(outcome) | {"live": self.is_live},
@@ -86,7 +88,7 @@ class Workflow:
     def _sit(
         self, control: Control, grid: Ints | None, folder: Path, plan: Protocol, turns: list[Turn]
     ) -> None:
-        self.sitting = Sitting(control, folder, plan, turns, grid)
+        self.acquisition = Acquisition(control, folder, plan, turns, grid)
         self._latest, self.outcome, self.is_live = (folder, plan), None, False
 
     def _conclude(self, folder: Path) -> None:
@@ -99,8 +101,8 @@ class Workflow:
         self.training = False
 
 
-def _sitting_view(sitting: Sitting) -> dict[str, Any]:
-    prompter, cue = sitting.prompter, sitting.prompter.cue
+def _acquisition_view(acquisition: Acquisition) -> dict[str, Any]:
+    prompter, cue = acquisition.prompter, acquisition.prompter.cue
     return {
         "phase": "held" if prompter.held else cue.phase,
         "movement": cue.turn and cue.turn[0],
@@ -108,7 +110,7 @@ def _sitting_view(sitting: Sitting) -> dict[str, Any]:
         "elapsed": prompter.elapsed,
         "done": len(prompter.done),
         "total": len(prompter.done) + len(prompter.todo),
-        "effort": sitting.gauge.effort,
+        "effort": acquisition.gauge.effort,
         "wanted": prompter.effort,
     }
 

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from myocal.class_maps import ClassMap, measure_class_maps
+from myocal.evaluation.class_maps import ClassMap, measure_class_maps
+from myocal.evaluation.decision_stream import DecisionStream
 from myocal.reports.page import ACCENT, document, download, picture, plain_text, table, text
-from myocal.summaries import class_rows, headline, protocol_tables, wearer_rows
-from myocal.track import Track
-from myoctl.layout import Grid
-from myoctl.model import Model
-from myoctl.text import printable
+from myocal.reports.summaries import class_rows, headline, protocol_tables, wearer_rows
+from myoctl.model.layout import Grid
+from myoctl.model.trained import Model
+from myoctl.support.text import printable
 
 MOST_TIMELINES = 8
 
 
 def evaluation_report(
-    name: str, model: Model, tracks: Sequence[Track], result: dict[str, Any]
+    name: str, model: Model, streams: Sequence[DecisionStream], result: dict[str, Any]
 ) -> str:
-    recordings = [track.recording for track in tracks]
+    recordings = [stream.recording for stream in streams]
     parts = [text("p", f"On {', '.join(recording.name for recording in recordings)}.")]
     parts += [text("p", line) for line in headline(result)]
     header, *rows = class_rows(result)
@@ -30,7 +30,7 @@ def evaluation_report(
     for title, (header, *rows) in protocol_tables(result):
         parts += [text("h2", title), table(header, rows)]
     with plain_text():
-        parts += [text("h2", "Decisions over time"), *map(_timeline, tracks[:MOST_TIMELINES])]
+        parts += [text("h2", "Decisions over time"), *map(_timeline, streams[:MOST_TIMELINES])]
         if grids := model.pipeline.layout.grids:
             parts.append(text("h2", "Activation maps"))
             parts.append(
@@ -51,23 +51,23 @@ def _confusion(result: dict[str, Any]) -> Iterator[str]:
     yield table(["", *range(1, len(shown) + 1)], rows, np.sqrt(shares).tolist())
 
 
-def _timeline(track: Track) -> str:
-    figure = Figure(figsize=(10, 1.3 + 0.24 * len(track.names)), layout="constrained")
-    axes, rate = figure.subplots(), track.recording.rate
-    for run in track.runs:
+def _timeline(stream: DecisionStream) -> str:
+    figure = Figure(figsize=(10, 1.3 + 0.24 * len(stream.names)), layout="constrained")
+    axes, rate = figure.subplots(), stream.recording.rate
+    for run in stream.runs:
         axes.barh(run.label, (run.stop - run.start) / rate, left=run.start / rate, color="#c9d9ea")
-    wrong = (track.truth >= 0) & (track.label != track.truth)
+    wrong = (stream.truth >= 0) & (stream.label != stream.truth)
     for chosen, form, colour, words in (
         (~wrong, "|", ACCENT, "output"),
         (wrong, "x", "#b3261e", "wrong"),
     ):
-        places = track.end[chosen] / rate, track.label[chosen]
+        places = stream.end[chosen] / rate, stream.label[chosen]
         axes.plot(*places, form, color=colour, markersize=4, label=words)
-    axes.set_yticks(range(len(track.names)), [printable(name)[:30] for name in track.names])
-    axes.set(xlabel="seconds; the bars are the labels", ylim=(len(track.names) - 0.4, -0.6))
+    axes.set_yticks(range(len(stream.names)), [printable(name)[:30] for name in stream.names])
+    axes.set(xlabel="seconds; the bars are the labels", ylim=(len(stream.names) - 0.4, -0.6))
     axes.margins(x=0)
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
-    return text("h3", track.recording.name) + picture(figure, "The smoothed output over time")
+    return text("h3", stream.recording.name) + picture(figure, "The smoothed output over time")
 
 
 def _maps(grids: Sequence[Grid], maps: dict[str, ClassMap]) -> str:

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from myocal.bad_channels import find_bad_channels
-from myocal.examples import labelled_runs
-from myocal.filter_design import find_mains
-from myocal.summaries import table
-from myoctl import limits
-from myoctl.errors import InputError
+from myocal.dataset.bad_channels import find_bad_channels
+from myocal.dataset.examples import labelled_runs
+from myocal.dataset.filter_design import find_mains
+from myocal.reports.summaries import table
 from myoctl.recordings import Recording
 from myoctl.recordings.reading import some
-from myoctl.text import printable
+from myoctl.support import limits
+from myoctl.support.errors import InputError
+from myoctl.support.text import printable
 
 _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
 _SLOWEST = 150.0  # Hz: below this the spectrum does not reach past the mains

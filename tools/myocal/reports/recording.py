@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from myocal.examples import labelled_runs
+from myocal.dataset.examples import labelled_runs
 from myocal.reports.page import plain_text
-from myoctl.arrays import Array
-from myoctl.decision import REST
-from myoctl.errors import InputError
-from myoctl.files import replacing
+from myoctl.model.classes import REST
 from myoctl.recordings import Recording
-from myoctl.text import printable
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
+from myoctl.support.files import replacing
+from myoctl.support.text import printable
 
 BINS = 1500  # about one for each pixel across
 MOST_TRACES = 32  # more channels are drawn as a heat map

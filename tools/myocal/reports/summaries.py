@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from myocal.adaptation import Adaptation
-from myocal.scores import scores
-from myocal.training import Training
-from myoctl.health import describe_faults
-from myoctl.message import delay_ms, describe_delay
-from myoctl.smoothers import smoother
-from myoctl.text import printable
+from myocal.adapting.supervised import Adaptation
+from myocal.evaluation.scores import scores
+from myocal.training.trainer import Training
+from myoctl.decoding.health import describe_faults
+from myoctl.decoding.postprocessing import smoother
+from myoctl.protocol.message import delay_ms, describe_delay
+from myoctl.support.text import printable
 
 
 def table(rows: Sequence[Sequence[object]]) -> Iterator[str]:

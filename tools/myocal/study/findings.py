@@ -9,12 +9,12 @@ from statistics import mean, median, stdev
 
 import msgspec
 
-from myocal.recipe import Recipe
+from myocal.reports.summaries import percent, table
 from myocal.study.runner import Results
-from myocal.summaries import percent, table
-from myoctl.flags import flag_name
-from myoctl.read_options import ReadOptions
-from myoctl.text import spreadsheet_text
+from myocal.training.recipe import Recipe
+from myoctl.support.flags import flag_name
+from myoctl.support.read_options import ReadOptions
+from myoctl.support.text import spreadsheet_text
 
 
 class Finding(msgspec.Struct):

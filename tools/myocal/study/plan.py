@@ -8,10 +8,10 @@ from typing import Annotated, TypeVar
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from myocal.recipe import Recipe
-from myoctl.errors import InputError
-from myoctl.flags import flag_name
-from myoctl.limits import MAX_VOTE
+from myocal.training.recipe import Recipe
+from myoctl.support.errors import InputError
+from myoctl.support.flags import flag_name
+from myoctl.support.limits import MAX_VOTE
 
 Item = TypeVar("Item")
 

@@ -11,13 +11,13 @@ import msgspec
 import numpy as np
 from joblib import Parallel, delayed
 
-from myocal.recipe import Recipe
 from myocal.study.plan import Plan
 from myocal.study.trials import Score, run_trials
-from myoctl.errors import InputError
-from myoctl.files import replacing
-from myoctl.progress import Progress, silent
+from myocal.training.recipe import Recipe
 from myoctl.recordings import Recording
+from myoctl.support.errors import InputError
+from myoctl.support.files import replacing
+from myoctl.support.progress import Progress, silent
 
 Subjects = Sequence[Sequence[Recording]]
 Results = dict[Recipe, list[list[Score]]]  # for each subject

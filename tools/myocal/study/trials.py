@@ -8,21 +8,21 @@ import msgspec
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from myocal.examples import Examples
-from myocal.front_end import has_learned
-from myocal.recipe import Recipe
-from myocal.schemes import fit_judge, predict
-from myocal.scores import scores
-from myocal.training import Trainer, feature_values
-from myoctl.arrays import Array, Ints, Mask
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.message import delay_ms
-from myoctl.model import Model
+from myocal.dataset.examples import Examples
+from myocal.evaluation.scores import scores
+from myocal.training.front_end import has_learned
+from myocal.training.recipe import Recipe
+from myocal.training.schemes import fit_classifiers, predict
+from myocal.training.trainer import Trainer, feature_values
+from myoctl.daemon.preflight import decision_seconds
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.postprocessing import Vote
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
+from myoctl.protocol.message import delay_ms
 from myoctl.recordings import Recording
-from myoctl.smoothers import Vote
-from myoctl.smoothing import Smoothing
-from myoctl.trial import decision_seconds
+from myoctl.support.arrays import Array, Ints, Mask
+from myoctl.support.errors import InputError
 
 TIMING_SECONDS = 0.002  # spent on measuring each model's cost, past its first five decisions
 
@@ -79,7 +79,7 @@ def _same_features(
 
 def _fit(front: Model, classifier: str, values: Array, examples: Examples) -> Model:
     pipeline = msgspec.structs.replace(front.pipeline, classifier=classifier)
-    return fit_judge(Model(pipeline, front.arrays), values, examples)
+    return fit_classifiers(Model(pipeline, front.arrays), values, examples)
 
 
 def _scores(

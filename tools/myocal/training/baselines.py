@@ -4,20 +4,20 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from myoctl import health
-from myoctl.arrays import Array, Ints
-from myoctl.decision import REST
-from myoctl.dofs import directions
-from myoctl.model import Pipeline
+from myoctl.decoding import health
+from myoctl.decoding.speed import intensity_weights
+from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
+from myoctl.model.classes import REST
+from myoctl.model.dofs import directions
+from myoctl.model.trained import Pipeline
 from myoctl.recordings import Recording
-from myoctl.speed import intensity_weights
-from myoctl.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
+from myoctl.support.arrays import Array, Ints
 
 _RANGE = [0.005, 0.995]  # not the extremes, or one artefact would set a limit
 _FULL_SPEED = 0.9  # the quantile of a movement's calibrated intensity that gives speed 1
 
 
-def fit_norms(
+def fit_baselines(
     pipeline: Pipeline, vitals: Array, label: Ints, recordings: Sequence[Recording]
 ) -> dict[str, Array]:
     """`vitals` is [windows, measure, channels], of all channels, read or not."""

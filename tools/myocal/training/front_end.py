@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from myocal.examples import Examples, measure
-from myocal.layouts import bands, segmented
-from myocal.recipe import Recipe
-from myocal.unmixing import fit_spatial, measure_scatter, rank_electrodes
-from myoctl.arrays import Array
-from myoctl.errors import InputError
+from myocal.dataset.examples import Examples, measure
+from myocal.dataset.layouts import bands, segmented
+from myocal.training.recipe import Recipe
+from myocal.training.unmixing import fit_spatial, measure_scatter, rank_electrodes
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.spatial import LEARNED
 from myoctl.features.plan import Unfitted
-from myoctl.model import Model, prefixed
+from myoctl.model.trained import Model, prefixed
 from myoctl.recordings import Recording
-from myoctl.scheduler import Scheduler
-from myoctl.spatial import LEARNED
+from myoctl.support.arrays import Array
+from myoctl.support.errors import InputError
 
 EXPLAINED = 0.9  # of the variance, by a feature's principal components
 
@@ -24,10 +24,10 @@ class FrontEnd:
     """Fitted on some examples only, so that cross-validation can leave the others out of it."""
 
     def __init__(
-        self, draft: Model, recordings: Sequence[Recording], examples: Examples, maps: Array
+        self, untrained: Model, recordings: Sequence[Recording], examples: Examples, maps: Array
     ) -> None:
-        self._draft, self._recordings, self._examples, self._maps = (
-            draft,
+        self._untrained, self._recordings, self._examples, self._maps = (
+            untrained,
             recordings,
             examples,
             maps,
@@ -35,7 +35,7 @@ class FrontEnd:
         self._ranking: list[int] = []
 
     def fit(self, recipe: Recipe) -> Model:
-        pipeline, arrays = self._draft.pipeline, self._draft.arrays
+        pipeline, arrays = self._untrained.pipeline, self._untrained.arrays
         if recipe.segment:
             layout = segmented(pipeline.layout.require("--segment"), self._maps)
         else:
@@ -57,8 +57,10 @@ class FrontEnd:
     def _best(self, count: int) -> tuple[int, ...]:
         """Best first."""
         if not self._ranking:
-            scatter = measure_scatter(self._draft, self._recordings, self._examples)
-            self._ranking = [self._draft.pipeline.read[index] for index in rank_electrodes(scatter)]
+            scatter = measure_scatter(self._untrained, self._recordings, self._examples)
+            self._ranking = [
+                self._untrained.pipeline.read[index] for index in rank_electrodes(scatter)
+            ]
         if count > len(self._ranking):
             raise InputError(f"--keep-channels is {count}, but {len(self._ranking)} are usable")
         return tuple(self._ranking[:count])

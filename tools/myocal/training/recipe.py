@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 
 class Recipe(Struct, frozen=True, kw_only=True):

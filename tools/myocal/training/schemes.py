@@ -6,15 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from myocal.examples import Examples
+from myocal.dataset.examples import Examples
 from myocal.fitters import Table, fit_classifier
-from myoctl.arrays import Array, Floats, Ints, Mask
-from myoctl.decision import REST
-from myoctl.dofs import Dof, directions
-from myoctl.errors import InputError
-from myoctl.judge import Judge
-from myoctl.model import Model, Pipeline, prefixed
-from myoctl.scheduler import Scheduler
+from myoctl.decoding.classifier_bank import ClassifierBank
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.model.classes import REST
+from myoctl.model.dofs import Dof, directions
+from myoctl.model.trained import Model, Pipeline, prefixed
+from myoctl.support.arrays import Array, Floats, Ints, Mask
+from myoctl.support.errors import InputError
 
 MAX_PER_DOF = 4  # degrees of freedom: every combination of them becomes a class
 MAX_LEVELS = 10
@@ -66,7 +66,9 @@ def effort_levels(pipeline: Pipeline, examples: Examples) -> tuple[tuple[float, 
     return tuple(levels)
 
 
-def fit_judge(model: Model, values: Array, examples: Examples, effort_regions: str = "") -> Model:
+def fit_classifiers(
+    model: Model, values: Array, examples: Examples, effort_regions: str = ""
+) -> Model:
     """The model with all its classifiers."""
     pipeline = model.pipeline
     name, table = pipeline.classifier, Table(values, examples.label, examples.rep)
@@ -109,9 +111,13 @@ def _outside_regions(model: Model, text: str) -> dict[str, Mask]:
 def predict(model: Model, values: Array) -> tuple[Ints, Floats]:
     """Each row's class and effort (NaN for none), from the kernels that the daemon runs."""
     live = np.zeros(values.shape[1])
-    judge, label, effort = Judge(model, live), np.zeros(len(values), int), np.zeros(len(values))
+    classifiers, label, effort = (
+        ClassifierBank(model, live),
+        np.zeros(len(values), int),
+        np.zeros(len(values)),
+    )
     for index, row in enumerate(values):
         live[:] = row
-        label[index] = chosen = judge.run()
-        effort[index] = judge.effort(chosen)
+        label[index] = chosen = classifiers.run()
+        effort[index] = classifiers.effort(chosen)
     return label, effort

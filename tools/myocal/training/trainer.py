@@ -6,22 +6,22 @@ from dataclasses import dataclass, field
 import numpy as np
 from msgspec.structs import replace
 
-from myocal.bad_channels import judge_channels, vitals_probe
-from myocal.draft import draft_model
-from myocal.examples import Examples, classes_in, find_examples, measure
+from myocal.dataset.bad_channels import diagnose_channels, vitals_probe
+from myocal.dataset.examples import Examples, classes_in, find_examples, measure
 from myocal.fitters import repetition_folds
-from myocal.front_end import FrontEnd, has_learned
-from myocal.norms import class_maps, fit_norms
-from myocal.recipe import Recipe
-from myocal.schemes import effort_levels, fit_judge, predict
-from myoctl.arrays import Array, Floats, Ints, Mask
-from myoctl.errors import InputError
-from myoctl.health import describe_faults
-from myoctl.model import Model
-from myoctl.progress import Progress, silent
+from myocal.training.baselines import class_maps, fit_baselines
+from myocal.training.front_end import FrontEnd, has_learned
+from myocal.training.recipe import Recipe
+from myocal.training.schemes import effort_levels, fit_classifiers, predict
+from myocal.training.untrained import untrained_model
+from myoctl.decoding.health import describe_faults
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
-from myoctl.scheduler import Scheduler
-from myoctl.smoothing import Smoothing
+from myoctl.support.arrays import Array, Floats, Ints, Mask
+from myoctl.support.errors import InputError
+from myoctl.support.progress import Progress, silent
 
 MIN_WINDOWS = 5  # per class
 
@@ -64,32 +64,36 @@ class Trainer:
         progress: Progress = silent,
     ) -> None:
         self._recordings, self._progress = recordings, progress
-        draft = draft_model(recordings, recipe, smoothing)
-        self.examples = self._enough(draft, find_examples(recordings, draft.pipeline))
-        bare = Model(replace(draft.pipeline, features=(), spatial="", kept=()), draft.arrays)
+        untrained = untrained_model(recordings, recipe, smoothing)
+        self.examples = self._enough(untrained, find_examples(recordings, untrained.pipeline))
+        bare = Model(
+            replace(untrained.pipeline, features=(), spatial="", kept=()), untrained.arrays
+        )
         with progress("Checking electrodes", sum(map(len, recordings))) as advance:
             (self._vitals,) = measure(bare, recordings, self.examples, [vitals_probe], advance)
         if not (whole := np.isfinite(self._vitals[:, 0, 0])).all():
             self.examples, self._vitals = (
-                self._enough(draft, self.examples[whole]),
+                self._enough(untrained, self.examples[whole]),
                 self._vitals[whole],
             )
 
-        pipeline = draft.pipeline
-        found = judge_channels(self._vitals, pipeline.layout)
+        pipeline = untrained.pipeline
+        found = diagnose_channels(self._vitals, pipeline.layout)
         self.bad = {channel: fault for channel, fault in found.items() if channel in pipeline.read}
         self.usable = len(pipeline.read) - len(self.bad)
         if len(self.bad) > self.usable:
             raise InputError(f"too many bad channels to train: {describe_faults(self.bad)}")
         efforts = effort_levels(pipeline, self.examples) if recipe.effort else ()
-        self._draft = Model(replace(pipeline, excluded=tuple(found), efforts=efforts), draft.arrays)
+        self._untrained = Model(
+            replace(pipeline, excluded=tuple(found), efforts=efforts), untrained.arrays
+        )
         self._front_ends: dict[bytes, FrontEnd] = {}
-        self._norms: dict[tuple[int, ...], dict[str, Array]] = {}
+        self._baselines: dict[tuple[int, ...], dict[str, Array]] = {}
 
     def folds(self) -> list[Mask]:
         """With levels of effort, each level of a class has repetitions of its own."""
         label = self.examples.label
-        if self._draft.pipeline.efforts:
+        if self._untrained.pipeline.efforts:
             pairs = np.column_stack([label, np.nan_to_num(self.examples.effort)])
             label = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
         return list(repetition_folds(label, self.examples.rep))
@@ -100,22 +104,26 @@ class Trainer:
         front, values = self.features(recipe, np.ones(len(examples), bool))
         held_out, effort = np.full(len(examples), -1), np.full(len(examples), np.nan)
         with self._progress("Fitting", len(folds) + 1) as advance:
-            model = fit_judge(front, values, examples, recipe.effort_regions)
+            model = fit_classifiers(front, values, examples, recipe.effort_regions)
             for fold in folds:
                 advance(1)
                 if has_learned(model, recipe):
                     front, values = self.features(recipe, ~fold, silent)
-                fitted = fit_judge(front, values[~fold], examples[~fold], recipe.effort_regions)
+                fitted = fit_classifiers(
+                    front, values[~fold], examples[~fold], recipe.effort_regions
+                )
                 held_out[fold], effort[fold] = predict(fitted, values[fold])
         return self.finished(model), held_out, effort
 
     def finished(self, model: Model) -> Model:
         """With all that a decoder needs beside the features and the classifier."""
         key = model.pipeline.kept
-        if key not in self._norms:
+        if key not in self._baselines:
             label = self.examples.label
-            self._norms[key] = fit_norms(model.pipeline, self._vitals, label, self._recordings)
-        return model.updated(self._norms[key])
+            self._baselines[key] = fit_baselines(
+                model.pipeline, self._vitals, label, self._recordings
+            )
+        return model.updated(self._baselines[key])
 
     def features(
         self, recipe: Recipe, seen: Mask, progress: Progress | None = None
@@ -124,15 +132,15 @@ class Trainer:
         if (key := seen.tobytes()) not in self._front_ends:
             maps = class_maps(self._vitals[seen], self.examples.label[seen])
             self._front_ends[key] = FrontEnd(
-                self._draft, self._recordings, self.examples[seen], maps
+                self._untrained, self._recordings, self.examples[seen], maps
             )
         front = self._front_ends[key].fit(recipe)
         return front, feature_values(
             front, self._recordings, self.examples, progress or self._progress
         )
 
-    def _enough(self, draft: Model, examples: Examples) -> Examples:
-        pipeline, files = draft.pipeline, ", ".join(r.name for r in self._recordings)
+    def _enough(self, untrained: Model, examples: Examples) -> Examples:
+        pipeline, files = untrained.pipeline, ", ".join(r.name for r in self._recordings)
         shown = {name for recording in self._recordings for name in classes_in(recording)}
         counts = np.bincount(examples.label, minlength=len(pipeline.classes))
         for name, count in zip(pipeline.classes, counts, strict=True):

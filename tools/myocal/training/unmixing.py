@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from myocal.examples import Examples, visit
-from myoctl.arrays import Array, Floats
-from myoctl.model import Model
+from myocal.dataset.examples import Examples, visit
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
+from myoctl.support.arrays import Array, Floats
 
 EXPLAINED = 0.95  # of the variance, by the components that pca and ica keep
 _SAMPLES = 20_000  # about how many rows ICA is given

@@ -1,24 +1,24 @@
-"""From a recipe and recordings to a draft: a model that has settings and a filter, but no fit."""
+"""From a recipe and recordings to a model that has its settings and its filter, but no fit."""
 
 import math
 from collections.abc import Sequence
 
 import msgspec
 
-from myocal.examples import class_index, classes_in
-from myocal.filter_design import design_filter, find_mains
+from myocal.dataset.examples import class_index, classes_in
+from myocal.dataset.filter_design import design_filter, find_mains
+from myocal.dataset.layouts import find_layout
 from myocal.fitters import load_fitter
-from myocal.layouts import find_layout
-from myocal.recipe import Recipe
-from myocal.schemes import every_combination, parse_dofs
-from myoctl import limits
-from myoctl.errors import InputError
+from myocal.training.recipe import Recipe
+from myocal.training.schemes import every_combination, parse_dofs
+from myoctl.decoding.spatial import require_spatial
 from myoctl.features import find_features
-from myoctl.model import Arrays, Model, Pipeline
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Arrays, Model, Pipeline
 from myoctl.recordings import Recording
-from myoctl.smoothing import Smoothing
 from myoctl.source import Settings
-from myoctl.spatial import require_spatial
+from myoctl.support import limits
+from myoctl.support.errors import InputError
 
 
 def check_recipe(recipe: Recipe) -> None:
@@ -31,7 +31,7 @@ def check_recipe(recipe: Recipe) -> None:
     _window_and_step(recipe, limits.MAX_RATE)
 
 
-def draft_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: Smoothing) -> Model:
+def untrained_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: Smoothing) -> Model:
     """Check that the recipe and the recordings can give a model, and say why where they cannot."""
     check_recipe(recipe)
     first = recordings[0]

@@ -4,11 +4,11 @@ from typing import Literal
 
 import msgspec
 
+from myocal.guided.page_state import PageState
 from myocal.guided.protocol import Protocol
-from myocal.guided.studio import Studio
 from myocal.guided.workflow import Purpose
-from myoctl.errors import InputError
-from myoctl.model import Name
+from myoctl.model.trained import Name
+from myoctl.support.errors import InputError
 
 
 class _Action(msgspec.Struct, tag_field="action", tag=str.lower, forbid_unknown_fields=True):
@@ -49,42 +49,42 @@ class Show(_Action):
     movement: Name | None  # for a simulated wearer to make
 
 
-def perform(studio: Studio, body: bytes) -> None:
+def perform(page_state: PageState, body: bytes) -> None:
     try:
         kinds = Start | Resume | Redo | Steer | Live | Output | Test | Show
         action = msgspec.json.decode(body, type=kinds)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise InputError(str(error).replace("$.", "").replace("`", "")) from error
     if isinstance(action, Live):
-        studio.put_live(action.back)
+        page_state.put_live(action.back)
         return
-    with studio.acting() as control:
-        studio.stop_test()
+    with page_state.acting() as control:
+        page_state.stop_test()
         match action:
             case Start(protocol, purpose):
-                studio.workflow.start(control, studio.grid, protocol, purpose)
+                page_state.workflow.start(control, page_state.grid, protocol, purpose)
             case Resume():
-                studio.workflow.resume(control, studio.grid)
+                page_state.workflow.resume(control, page_state.grid)
             case Redo(movement, rep):
-                studio.workflow.redo(control, studio.grid, (movement, rep))
+                page_state.workflow.redo(control, page_state.grid, (movement, rep))
             case Steer(how):
-                _steer(studio, how)
+                _steer(page_state, how)
             case Output(paused):
-                studio.workflow.require_idle()
+                page_state.workflow.require_idle()
                 control.request("pause" if paused else "resume")
             case Test(kind) if kind:
-                studio.start_test(kind)
+                page_state.start_test(kind)
             case Show(movement):
-                studio.workflow.require_idle()
-                studio.ask_wearer(movement, 50.0)
+                page_state.workflow.require_idle()
+                page_state.ask_wearer(movement, 50.0)
 
 
-def _steer(studio: Studio, how: str) -> None:
-    if not (sitting := studio.workflow.sitting):
+def _steer(page_state: PageState, how: str) -> None:
+    if not (acquisition := page_state.workflow.acquisition):
         return
     if how == "stop":
-        studio.workflow.stop()
+        page_state.workflow.stop()
     elif how == "redo":
-        sitting.prompter.redo()
+        acquisition.prompter.redo()
     else:
-        sitting.prompter.hold(how == "pause")
+        acquisition.prompter.hold(how == "pause")

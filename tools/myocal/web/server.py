@@ -14,18 +14,18 @@ from pathlib import Path
 import msgspec
 from aiohttp import web
 
+from myocal.guided.page_state import PageState
 from myocal.guided.protocol import INSTRUCTIONS, PRESETS
 from myocal.guided.scope import WORDS
-from myocal.guided.studio import Studio
 from myocal.web.actions import perform
 from myocal.web.guard import add_headers, guard
-from myoctl.errors import InputError
+from myoctl.support.errors import InputError
 
 STATIC = Path(__file__).with_name("static")
 TRACES = 8  # shown at a time
 
 
-def serve(studio: Studio, port: int, browser: bool, seconds: float | None = None) -> None:
+def serve(page_state: PageState, port: int, browser: bool, seconds: float | None = None) -> None:
     """Until Ctrl-C or SIGTERM, or for so many seconds."""
     try:
         listener = socket.create_server(("127.0.0.1", port))
@@ -34,14 +34,14 @@ def serve(studio: Studio, port: int, browser: bool, seconds: float | None = None
             f"cannot listen on port {port}: {os.strerror(error.errno or 0)}"
         ) from error
     token, stopping = secrets.token_urlsafe(16), threading.Event()
-    follower = threading.Thread(target=studio.follow, args=[stopping], daemon=True)
+    follower = threading.Thread(target=page_state.follow, args=[stopping], daemon=True)
     follower.start()
     address = f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/"
     print(f"Open {address}\nCtrl-C ends it.", flush=True)
     if browser and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()):
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     try:
-        asyncio.run(_run(_Page(studio).application(token), listener, seconds))
+        asyncio.run(_run(_Page(page_state).application(token), listener, seconds))
     finally:
         stopping.set()
         follower.join(3)
@@ -59,8 +59,8 @@ async def _run(app: web.Application, listener: socket.socket, seconds: float | N
 
 
 class _Page:
-    def __init__(self, studio: Studio) -> None:
-        self._studio, self._watchers = studio, 0
+    def __init__(self, page_state: PageState) -> None:
+        self._page_state, self._watchers = page_state, 0
 
     def application(self, token: str) -> web.Application:
         app = web.Application(middlewares=[guard(token)], client_max_size=1 << 16)
@@ -78,17 +78,17 @@ class _Page:
 
     async def _setup(self, _: web.Request) -> web.Response:
         setup = {"presets": PRESETS, "instructions": INSTRUCTIONS, "health_words": WORDS}
-        setup_and_protocol = {**setup, "protocol": self._studio.protocol}
+        setup_and_protocol = {**setup, "protocol": self._page_state.protocol}
         return web.json_response(body=msgspec.json.encode(setup_and_protocol))
 
     async def _results(self, _: web.Request) -> web.StreamResponse:
-        if not (test := self._studio.test):
+        if not (test := self._page_state.test):
             raise web.HTTPNotFound
         return web.FileResponse(test.path)
 
     async def _act(self, request: web.Request) -> web.Response:
         try:
-            await asyncio.to_thread(perform, self._studio, await request.read())
+            await asyncio.to_thread(perform, self._page_state, await request.read())
         except InputError as error:
             return web.json_response({"error": str(error)}, status=400)
         return web.json_response({})
@@ -103,9 +103,9 @@ class _Page:
         self._watchers += 1
         try:
             async for asked in link:
-                view, scope = self._studio.view(), self._studio.scope
+                view, scope = self._page_state.view(), self._page_state.scope
                 if scope and "lost" not in view and str(asked.data).isdecimal():
-                    health = self._studio.status.get("channel_health", [])
+                    health = self._page_state.status.get("channel_health", [])
                     view["signal"] = scope.view(health, int(asked.data), TRACES)
                 await link.send_str(msgspec.json.encode(view, enc_hook=float).decode())
         except ConnectionError:
@@ -113,5 +113,5 @@ class _Page:
         finally:
             self._watchers -= 1
             if not self._watchers:
-                await asyncio.to_thread(self._studio.unwatched)
+                await asyncio.to_thread(self._page_state.unwatched)
         return link

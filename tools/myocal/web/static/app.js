@@ -43,14 +43,14 @@ function render(view) {
   write("output", words);
   $("output").className = `badge ${tone}`;
   write("toggle-output", state === "paused" ? "Resume" : "Pause");
-  show("toggle-output", view.classes && !view.sitting && !view.training);
+  show("toggle-output", view.classes && !view.acquisition && !view.training);
   for (const button of document.querySelectorAll("nav button")) {
-    button.disabled = Boolean(view.sitting) && button.dataset.step !== "calibrate";
+    button.disabled = Boolean(view.acquisition) && button.dataset.step !== "calibrate";
   }
   if (view.lost) return;
 
-  if (view.sitting) go("calibrate");
-  else if (last.sitting && (view.training || view.outcome)) enter("result");
+  if (view.acquisition) go("calibrate");
+  else if (last.acquisition && (view.training || view.outcome)) enter("result");
   else if (view.outcome?.live && last.outcome?.live === false) enter("try");
   STEPS[step].render(view, last);
   last = view;

@@ -10,27 +10,27 @@ let audio;
 let held = false;
 
 export function render(view, last) {
-  const { sitting } = view;
-  show("planning", !sitting);
-  show("cueing", sitting);
-  if (!sitting) return plan.render(view);
-  if (!last.sitting) $("pause").focus();
+  const { acquisition } = view;
+  show("planning", !acquisition);
+  show("cueing", acquisition);
+  if (!acquisition) return plan.render(view);
+  if (!last.acquisition) $("pause").focus();
 
-  const { phase, movement, done, total } = sitting;
+  const { phase, movement, done, total } = acquisition;
   const active = phase === "hold" || phase === "squeeze";
   const [title, how] = words(phase, movement, done === total);
   held = phase === "held";
   write("cue-title", title);
   write("cue-how", how);
-  write("countdown", held ? "–" : String(Math.max(1, Math.ceil(sitting.seconds - sitting.elapsed))));
+  write("countdown", held ? "–" : String(Math.max(1, Math.ceil(acquisition.seconds - acquisition.elapsed))));
   write("count", `${done} of ${total} done`);
   write("pause", held ? "Go on" : "Pause");
   write("redo", phase === "hold" ? "Redo this repetition" : "Redo the last repetition");
   Object.assign($("progress"), { max: total || 1, value: done });
   $("cueing").classList.toggle("now", active);
   drawMovement($("cue-hand"), phase === "squeeze" ? "close" : movement ?? "rest", !active);
-  showEffort(phase === "hold" ? sitting.effort : null, sitting.wanted);
-  if (!held && last.sitting && last.sitting.phase !== phase) beep(active ? 880 : 440);
+  showEffort(phase === "hold" ? acquisition.effort : null, acquisition.wanted);
+  if (!held && last.acquisition && last.acquisition.phase !== phase) beep(active ? 880 : 440);
 }
 
 function words(phase, movement, finished) {

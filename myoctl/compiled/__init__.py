@@ -1,0 +1,1 @@
+"""How the real-time path is compiled: kernels, and the vector type that they work on."""

@@ -1,0 +1,1 @@
+"""From samples to decisions. `decoder` joins the stages."""

@@ -1,0 +1,1 @@
+"""A model: its pipeline's settings, its electrodes' layout, its arrays, and its file."""

@@ -1,0 +1,1 @@
+"""XDF: the daemon's own recordings, and those of other programs."""

@@ -1,0 +1,1 @@
+"""Keeping a model right after the electrodes have gone back on."""

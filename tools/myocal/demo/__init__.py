@@ -1,0 +1,1 @@
+"""`myocal demo`: the whole path on a simulated arm."""

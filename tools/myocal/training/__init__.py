@@ -1,0 +1,1 @@
+"""From labelled recordings and a recipe to a model."""
