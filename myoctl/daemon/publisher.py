@@ -9,7 +9,7 @@ import msgspec
 import zmq
 
 from myoctl.decoding.decision import Decision
-from myoctl.model.trained import Pipeline
+from myoctl.model.pipeline import Pipeline
 from myoctl.protocol.message import Message, compose, delay_ms
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta
 
-from myoctl.model.trained import Name
+from myoctl.model.pipeline import Name
 from myoctl.support.errors import InputError
 from myoctl.support.limits import MAX_REQUEST_BYTES
 

@@ -11,7 +11,8 @@ from tokenize import TokenError
 import msgspec
 import numpy as np
 
-from myoctl.model.trained import Arrays, Model, Pipeline
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Arrays, Model
 from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
 from myoctl.support.files import replacing

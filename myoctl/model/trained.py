@@ -1,81 +1,15 @@
-"""A model: the settings of its whole pipeline, and the arrays that training produced."""
+"""A trained model: its pipeline, and the arrays that training produced."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
-from msgspec import Meta, Struct, field
 
-from myoctl.model.dofs import Dof
-from myoctl.model.layout import Layout
-from myoctl.model.smoothing import Smoothing
-from myoctl.support import limits
+from myoctl.model.pipeline import Pipeline
 from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
-
-Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME)]
-
-
-class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """Everything about a model that is not an array. A field added later needs a default."""
-
-    rate: Annotated[float, Meta(ge=limits.MIN_RATE * 0.99, le=limits.MAX_RATE * 1.01)]
-    channels: Annotated[int, Meta(ge=1, le=limits.MAX_CHANNELS)]
-    window: Annotated[int, Meta(ge=8, le=8192)]  # samples
-    step: Annotated[int, Meta(ge=1)]  # samples
-    classes: Annotated[tuple[Name, ...], Meta(min_length=2, max_length=limits.MAX_CLASSES)]
-    features: Annotated[tuple[str, ...], Meta(min_length=1, max_length=64)] = ("logcorr",)
-    classifier: str = "lda"
-    mains: float = 0.0  # Hz, 0 for no notch; the filter itself is the array `filter`
-    threshold: Annotated[float, Meta(ge=0)] = 0.0  # of zero crossings and slope sign changes
-    spatial: str = ""
-    # Channels are indices from 0, as they were numbered in training.
-    layout: Layout = field(default_factory=Layout)
-    excluded: tuple[int, ...] = ()  # already bad in training
-    kept: tuple[int, ...] = ()  # the only ones read; none means all
-    wiring: tuple[int, ...] = ()  # after a rotation: the source's column that now stands for each
-    dofs: tuple[Dof, ...] = ()
-    per_dof: bool = False  # a classifier for each of them, not one over all classes
-    efforts: tuple[tuple[float, ...], ...] = ()  # each class's levels, for the two-step classifier
-    smoothing: Smoothing = Smoothing()
-
-    def __post_init__(self) -> None:
-        if self.step > self.window:
-            raise ValueError("the step is longer than the window")
-        if len(set(self.classes)) < len(self.classes):
-            raise ValueError("two classes have the same name")
-        self.layout.check(self.channels)
-        for listed in (self.excluded, self.kept, self.wiring):
-            if len(set(listed) & set(range(self.channels))) < len(listed):
-                raise ValueError(f"a channel is listed twice, or lies outside 1-{self.channels}")
-        if len(self.wiring) not in (0, self.channels) or set(self.read) <= set(self.excluded):
-            raise ValueError("the wiring is incomplete, or every channel is excluded")
-        if len(self.efforts) not in (0, len(self.classes)) or (self.per_dof and not self.dofs):
-            raise ValueError("the efforts or the degrees of freedom do not fit the classes")
-
-    @property
-    def read(self) -> tuple[int, ...]:
-        """The channels that the model reads: its electrodes, in the order of its arrays."""
-        return self.kept or tuple(range(self.channels))
-
-    @property
-    def columns(self) -> tuple[int, ...]:
-        """Where in a row of the source each electrode is found."""
-        return tuple(self.wiring[channel] for channel in self.read) if self.wiring else self.read
-
-    def milliseconds(self, samples: float) -> float:
-        return 1000 * samples / self.rate
-
-    def mismatch(self, rate: float, channels: int) -> str | None:
-        """Why a signal cannot be decoded with this pipeline, as the end of a sentence about it."""
-        if not math.isclose(rate, self.rate, rel_tol=limits.RATE_TOLERANCE):
-            return f"has a rate of {rate:g} Hz, but the model was trained at {self.rate:g} Hz"
-        if channels != self.channels:
-            return f"has {channels} channels, but the model was trained on {self.channels}"
-        return None
 
 
 @dataclass(frozen=True)

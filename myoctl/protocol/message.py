@@ -5,7 +5,7 @@ from typing import Any
 
 from myoctl.decoding.decision import Decision
 from myoctl.model.dofs import dof_speeds
-from myoctl.model.trained import Pipeline
+from myoctl.model.pipeline import Pipeline
 
 VERSION = 1
 

@@ -10,7 +10,8 @@ from myocal.training.recipe import Recipe
 from myocal.training.trainer import train
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.scheduler import Scheduler
-from myoctl.model.trained import Arrays, Model, Pipeline
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Arrays, Model
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
 FOUR = ("open", "close", "flexion", "extension")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.model.trained import Pipeline
+from myoctl.model.pipeline import Pipeline
 from myoctl.support.arrays import Floats, Ints, Mask
 
 

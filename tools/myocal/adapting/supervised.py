@@ -16,7 +16,8 @@ from myocal.training.trainer import MIN_WINDOWS, feature_values
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
-from myoctl.model.trained import Model, Pipeline
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 from myoctl.support import limits
 from myoctl.support.arrays import Array, Floats, Ints

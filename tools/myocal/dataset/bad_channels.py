@@ -12,7 +12,8 @@ from myoctl.decoding.health import neighbour_table
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 from myoctl.model.layout import Layout
-from myoctl.model.trained import Arrays, Model, Pipeline
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Arrays, Model
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array, Floats
 

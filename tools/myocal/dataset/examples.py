@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from myoctl.decoding.scheduler import Scheduler
-from myoctl.model.trained import Model, Pipeline
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Model
 from myoctl.recordings import UNLABELLED, Recording
 from myoctl.support.arrays import Array, Floats, Ints
 from myoctl.support.progress import Advance

@@ -21,8 +21,8 @@ from myocal.guided.workflow import Workflow
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
 from myoctl.model.dofs import Dof
+from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import Smoothing
-from myoctl.model.trained import Pipeline
 from myoctl.protocol.control import Control, NotRunning, find_socket
 from myoctl.protocol.message import Message
 from myoctl.protocol.tap_client import TapBlock, read_tap

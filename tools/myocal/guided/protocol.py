@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from myoctl.config import read_toml
 from myoctl.model.classes import REST
-from myoctl.model.trained import Name
+from myoctl.model.pipeline import Name
 from myoctl.support.errors import InputError
 from myoctl.support.limits import MAX_CLASSES
 

@@ -9,7 +9,7 @@ from myoctl.decoding.speed import intensity_weights
 from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
 from myoctl.model.classes import REST
 from myoctl.model.dofs import directions
-from myoctl.model.trained import Pipeline
+from myoctl.model.pipeline import Pipeline
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array, Ints
 

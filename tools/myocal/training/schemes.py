@@ -12,7 +12,8 @@ from myoctl.decoding.classifier_bank import ClassifierBank
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.dofs import Dof, directions
-from myoctl.model.trained import Model, Pipeline, prefixed
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Model, prefixed
 from myoctl.support.arrays import Array, Floats, Ints, Mask
 from myoctl.support.errors import InputError
 

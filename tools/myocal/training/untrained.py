@@ -13,8 +13,9 @@ from myocal.training.recipe import Recipe
 from myocal.training.schemes import every_combination, parse_dofs
 from myoctl.decoding.spatial import require_spatial
 from myoctl.features import find_features
+from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import Smoothing
-from myoctl.model.trained import Arrays, Model, Pipeline
+from myoctl.model.trained import Arrays, Model
 from myoctl.recordings import Recording
 from myoctl.source import Settings
 from myoctl.support import limits

@@ -7,7 +7,7 @@ import msgspec
 from myocal.guided.page_state import PageState
 from myocal.guided.protocol import Protocol
 from myocal.guided.workflow import Purpose
-from myoctl.model.trained import Name
+from myoctl.model.pipeline import Name
 from myoctl.support.errors import InputError
 
 
