@@ -11,7 +11,7 @@ def load_driver(config: Config) -> Driver:
     document = config.document
     keys = dict(document.tables.get("source", {}))
     name = keys.pop("driver", None)
-    installed = {entry.name: entry for entry in entry_points(group="myoctl.daemon.drivers")}
+    installed = {entry.name: entry for entry in entry_points(group="myoctl.drivers")}
     if not isinstance(name, str) or name not in installed:
         wrong = "is missing" if name is None else f"names an unknown driver, {name!r}"
         stray = f" (the table has {', '.join(keys)})" if name is None and keys else ""

@@ -64,7 +64,7 @@ def lsl_stream(playback, **keys):
 
 def driver_for(source):
     keys = dict(source)
-    kind = entry_points(group="myoctl.daemon.drivers")[keys.pop("driver")].load()
+    kind = entry_points(group="myoctl.drivers")[keys.pop("driver")].load()
     return kind(msgspec.convert(keys, kind.settings_type, dec_hook=lambda kind, path: kind(path)))
 
 

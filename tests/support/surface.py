@@ -53,7 +53,7 @@ def python_names():
 
 def keys():
     tables = typing.get_type_hints(Config) | {"smoothing": Smoothing}
-    for driver in entry_points(group="myoctl.daemon.drivers"):
+    for driver in entry_points(group="myoctl.drivers"):
         tables[f"source of {driver.name}"] = driver.load().settings_type
     for request in typing.get_args(requests.Request):
         tables[f"request {request.__struct_config__.tag}"] = request
