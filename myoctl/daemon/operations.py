@@ -13,9 +13,9 @@ import msgspec
 
 from myoctl.config import Config
 from myoctl.daemon import requests
-from myoctl.daemon.loop import Loop, prime
+from myoctl.daemon.feed import primed_reader
+from myoctl.daemon.loop import Loop
 from myoctl.daemon.recorder import Recorder
-from myoctl.daemon.ring import Reader
 from myoctl.daemon.status import snapshot
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import load_model
@@ -24,7 +24,6 @@ from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
-PRIME_SECONDS = 1.0  # of past signal, fed to a new model so that it takes over without a pause
 ERRAND_TIMEOUT = 5.0
 
 
@@ -40,7 +39,8 @@ class Operations:
         # A pause outlives a crash: whoever asked for it may still be handling the limb.
         self._pause_mark = Path(f"{control_socket}.paused")
         self._identity = os.fsencode(config.path.resolve())
-        loop.paused = self._pause_mark.exists() and self._pause_mark.read_bytes() == self._identity
+        if self._pause_mark.exists() and self._pause_mark.read_bytes() == self._identity:
+            loop.failsafe.paused = True
 
     def act(self, request: requests.Request) -> dict[str, Any]:
         match request:
@@ -80,14 +80,9 @@ class Operations:
             model, loop = load_model(path), self._loop
             smoothing = model.pipeline.smoothing.overridden(self._config.smoothing)
             decoder, reader = Decoder(model, smoothing), None
-            if live := loop.reader:
-                ring = live.ring
-                model.require_fit("the source", ring.rate, ring.channels)
-                past = PRIME_SECONDS * ring.rate + smoothing.vote * model.pipeline.step
-                reader = Reader(ring, max(ring.first, live.position - round(past)))
-                if reader.position:
-                    decoder.gap(reader.position)
-                prime(decoder, reader, live.position)
+            if live := loop.feed.reader:
+                model.require_fit("the source", live.ring.rate, live.ring.channels)
+                reader = primed_reader(decoder, live)
             elif expected := loop.intake.driver.expected():
                 model.require_fit("the source", expected.rate, len(expected.columns))
             self._between_decisions(lambda: loop.swap(decoder, reader))

@@ -1,7 +1,6 @@
 """Sending decisions."""
 
 import os
-import time
 from collections import deque
 from collections.abc import Callable
 
@@ -22,7 +21,6 @@ class Publisher:
         self.run = os.urandom(8).hex()
         self.seq = 0
         self.last: Message = {}
-        self.sent_at = 0.0
         self.processing_ms: deque[float] = deque(maxlen=4096)  # of the latest valid decisions
         self.listeners: tuple[Callable[[Message], None], ...] = ()  # which must not block
 
@@ -32,16 +30,15 @@ class Publisher:
         ttl: float,
         pipeline: Pipeline | None,
         lag: float,
-        arrival: float | None,
+        waited: float = 0.0,
     ) -> None:
-        """`arrival` is when the window's last sample came; None for a message without a window."""
-        now = time.monotonic()
-        processing = 0.0 if arrival is None else 1000 * (now - arrival)
+        """`waited` is the seconds since the window's last sample came, if a window gave this."""
+        processing = 1000 * waited
         delay = delay_ms(pipeline, lag, processing)
         message = compose(decision, pipeline, self.run, self.seq, round(1000 * ttl), delay)
         self._socket.send(self._encode(message))
         self.seq += 1
-        self.last, self.sent_at = message, now
+        self.last = message
         if message["valid"]:
             self.processing_ms.append(processing)
         for listener in self.listeners:

@@ -44,7 +44,7 @@ def serve(config: Config) -> None:
         _handle_signals(loop, operations)
 
         if model:  # compiled now, before the first sample
-            loop.decoder = Decoder(model, model.pipeline.smoothing.overridden(config.smoothing))
+            loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
         stack.enter_context(serving(control, partial(answer, act=operations.act)))
         tap = partial(stream_samples, intake=intake, publisher=loop.publisher)
         stack.enter_context(serving(tap_path(control), tap))

@@ -21,8 +21,8 @@ def problem(loop: Loop) -> str | None:
     intake = loop.intake
     if intake.link_error:
         return intake.link_error
-    if loop.misfit:
-        return f"the source {loop.misfit}"
+    if loop.feed.misfit:
+        return f"the source {loop.feed.misfit}"
     if loop.stalled:
         return "no samples are arriving" if intake.ring else "waiting for the source"
     if intake.pace.behind:

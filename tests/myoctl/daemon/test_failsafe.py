@@ -1,191 +1,311 @@
-"""Whatever goes wrong, the output is rest, and stays so until all has refilled."""
+"""The fail-safe over any order of events, inside the real loop and on a virtual clock.
 
-import signal
-import threading
-import time
-from contextlib import closing, contextmanager
-from functools import partial
+The oracle is a ledger of what the test did and when. It judges the messages as a subscriber gets
+them, and reads nothing from the fail-safe, the loop or the decoder.
+"""
+
+import logging
+from contextlib import suppress
+from functools import cache, partial
 from queue import SimpleQueue
+from unittest import mock
 
 import msgpack
 import numpy as np
 import pytest
-import zmq
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from bench import campaign, soak
+from myoctl.daemon.failsafe import FailSafe
+from myoctl.daemon.feed import primed_reader
 from myoctl.daemon.intake import Intake
-from myoctl.daemon.loop import QUICK, Loop
+from myoctl.daemon.loop import Loop
 from myoctl.daemon.publisher import Publisher
+from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
-from myoctl.model.file import save_model
-from myoctl.recordings import write_npz
-from myoctl_drivers.emulation.playback import Options, Playback
-from myoctl_drivers.simulator.driver import Simulator, SimulatorSettings
-from myoctl_drivers.trigno.emulator import Emulator, Setup
-from support.devices import emulated
-from support.processes import PATIENT
-from support.signals import fitted, simulated, with_channel
-from support.waiting import free_port, until
+from myoctl.source import Stream
+from support.signals import fitted, simulated
 
-SIMULATOR = {"driver": "simulator"}
+PATIENCE = 0.075  # seconds without rows that make a stall
+SLACK = 1e-4
+TIMINGS = st.sampled_from([(150, 25), (250, 100)])  # window and step, in samples and in ms
 
 
-def test_sigterm_delivers_a_final_stopped(start_daemon, model_file):
-    daemon = start_daemon(SIMULATOR, model_file)
-    daemon.until(valid=True)
-    daemon.process.terminate()
-    last = daemon.until(state="stopped")
-    assert (last["valid"], last["label"], last["speed"]) == (False, "rest", 0)
-    assert daemon.process.wait(20) == 0
+@cache
+def model_of(window, step):
+    return fitted(simulated(), window_ms=window, step_ms=step)
 
 
-def test_it_waits_for_the_amplifier_and_runs_without_a_model(start_daemon):
-    ports = (free_port(), free_port(), 0)
-    source = {
-        "driver": "trigno",
-        "host": "127.0.0.1",
-        "command_port": ports[0],
-        "emg_port": ports[1],
-    }
-    daemon = start_daemon(source, "not-yet.myo")
-    assert [daemon.until()["state"] for _ in range(3)] == ["uncalibrated"] * 3
-    until(lambda: "connection refused; is the Trigno Control Utility running" in daemon.log)
-    with Emulator(Playback(Options()), Setup(), ports):
-        daemon.until(lambda m: m["sample"] > 100, state="uncalibrated")
+class Asleep(Exception):
+    """The loop is still waiting when the test's next event is due."""
 
 
-def test_samples_that_are_not_finite_are_rest(start_daemon, model_file, tmp_path):
-    write_npz(with_channel(simulated(2, 1), 1, np.nan, 4000, 5000), tmp_path / "nan.npz")
-    source = {"driver": "replay", "path": tmp_path / "nan.npz", "speed": 4}
-    daemon = start_daemon(source, model_file, safety=PATIENT)
-    daemon.until(state="stopped")
-    valid = [m["sample"] for m in daemon.messages if m["valid"]]
-    assert (max(s for s in valid if s < 5000), min(s for s in valid if s > 4000)) == (4000, 5400)
-    assert "NaN in channel 2 at sample 4001" in daemon.log
+class VirtualClock:
+    def __init__(self):
+        self.time = self.next_event = 1000.0
+        self.alarm = None  # of a wait that is under way
+
+    def now(self):
+        return self.time
+
+    def sleep(self, seconds):
+        self.time += seconds
+
+    def wait(self, queue, timeout):
+        if not queue.empty():
+            return queue.get()
+        self.alarm = self.alarm or self.time + timeout + 1e-6  # no real timer is early or exact
+        if self.alarm > self.next_event:
+            self.time = max(self.time, self.next_event)
+            raise Asleep
+        self.time = max(self.time, self.alarm)
+        return None
 
 
-def test_a_frozen_daemon_skips_what_went_stale_and_counts_it(start_daemon, model_file):
-    daemon = start_daemon(SIMULATOR, model_file)
-    with closing(start_daemon(SIMULATOR, model_file)) as clock:
-        daemon.until(valid=True)
-        daemon.process.send_signal(signal.SIGSTOP)
-        frozen_at = clock.status()["counts"]["samples"]
-        clock.until(lambda m: m["sample"] > frozen_at + 1000)
-    thawed = time.time()
-    daemon.process.send_signal(signal.SIGCONT)
-    daemon.until(lambda m: m["t"] > thawed + 0.2, valid=True)
-    assert daemon.status()["counts"]["skipped_windows"] >= 30
-    valid = [m for m in daemon.messages if m["valid"]]
-    assert all(m["delay_ms"]["processing"] < m["ttl_ms"] + 20 for m in valid)
-    assert max(np.diff([m["sample"] for m in valid])) > 900
+class Session(RuleBasedStateMachine):
+    @initialize(timing=TIMINGS | st.none(), warm=st.booleans())
+    def start(self, timing, warm):
+        logging.disable()  # the tracebacks of the errors below
+        self.clock, self.inbox = VirtualClock(), SimpleQueue()
+        self.intake = Intake(None, partial(self.inbox.put, None), PATIENCE)
+        self.intake.last_arrival = self.clock.time
+        self.intake.start(Stream(1000, range(8)))
+        decoder = timing and self.decoder_for(timing)
+        self.loop = Loop(self.intake, Publisher(self), self.inbox, decoder, self.clock)
+        self.mishap = None  # what befalls the next decision
 
+        # The ledger.
+        self.timing, self.paused, self.link_lost = timing, False, False
+        self.arrivals = []  # of each sample
+        self.breaks = []  # samples that do not follow on from good ones
+        self.failed_at = None  # the sample count when the present decoder last failed
+        self.last, self.last_at = None, self.clock.time
+        self.frozen = 0.0  # seconds since the last message in which the daemon could not run
+        self.longest_step = timing[1] if timing else 0  # of the models since the last message
+        self.complaints = []
+        self.wait(0)
+        if warm:
+            self.flow(60, 10)
 
-def test_a_link_that_is_too_slow_gives_rest_but_a_slow_simulator_does_not(start_daemon, tmp_path):
-    save_model(fitted(simulated(rate=2000)), model := tmp_path / "arm.myo")
-    with emulated("trigno", electrodes=8, speed=0.4) as source:
-        daemon = start_daemon(source, model)
-        daemon.until(lambda m: m["sample"] > 2000)
-        assert not any(daemon.until()["valid"] for _ in range(30))
-        until(lambda: "arrive late" in (daemon.status()["problem"] or ""))
-    slow = start_daemon(SIMULATOR | {"rate": 2000, "speed": 0.4}, model)
-    slow.until(lambda m: m["sample"] > 1500, valid=True)
+    def teardown(self):
+        logging.disable(logging.NOTSET)
+        if hasattr(self, "intake"):
+            self.intake.close()
 
+    def decoder_for(self, timing):
+        decoder = Decoder(model_of(*timing))
+        decoder.scheduler.plan.stages.append(self.strike)
+        return decoder
 
-def test_a_reload_that_turns_out_not_to_fit_does_not_end_the_service(start_daemon, model_file):
-    ports = {"command_port": free_port(), "emg_port": free_port()}
-    daemon = start_daemon({"driver": "trigno", "host": "127.0.0.1"} | ports)
-    daemon.control.reload(model_file)
-    with Emulator(Playback(Options(electrodes=8)), Setup(), (*ports.values(), 0)):
-        until(lambda: "trained at 1000 Hz" in (daemon.status()["problem"] or ""))
-        assert daemon.until(lambda m: m["sample"] > 1000)["state"] == "no_signal"
+    def strike(self):
+        mishap, self.mishap = getattr(self, "mishap", None), None
+        if mishap:
+            mishap()
 
+    def wait(self, seconds):
+        """Let the decode thread run."""
+        self.clock.next_event = self.clock.time + seconds
+        with suppress(Asleep):
+            for _ in range(1000):
+                self.loop.turn(lambda: None)
+                self.clock.alarm = None
+            raise AssertionError("the loop spins")
 
-def test_a_pause_outlives_an_exit_on_an_error(start_daemon, model_file):
-    ports = {"command_port": free_port(), "emg_port": free_port()}
-    first = start_daemon({"driver": "trigno", "host": "127.0.0.1"} | ports, model_file)
-    first.control.request("pause")
-    with Emulator(Playback(Options(electrodes=8)), Setup(), (*ports.values(), 0)):
-        assert first.process.wait(60) == 2
-    assert start_daemon(SIMULATOR, model_file, folder=first.folder).until()["state"] == "paused"
+    def push(self, count, finite=True):
+        first, emg = len(self.arrivals), simulated(2, 1).emg
+        rows = emg.take(range(first, first + count), axis=0, mode="wrap")
+        if not finite:
+            rows[-1, 3] = np.nan
+            self.breaks.append(first + count)
+        if first and self.clock.time - self.arrivals[-1] > PATIENCE:
+            self.breaks.append(first)
+        self.arrivals += [self.clock.time] * count
+        self.link_lost = False
+        with mock.patch("time.monotonic", self.clock.now):
+            self.intake.push(rows)
 
+    def errand(self, action):
+        self.inbox.put(action)
+        self.wait(0)
 
-@contextmanager
-def in_process(decoder, patience=5.0):
-    """The loop on the simulator, and its messages."""
-    inbox = SimpleQueue()
-    intake = Intake(Simulator(SimulatorSettings()), partial(inbox.put, None), patience)
-    with (
-        zmq.Context() as context,
-        context.socket(zmq.PAIR) as out,
-        context.socket(zmq.PAIR) as ours,
-    ):
-        out.bind("inproc://decisions")
-        ours.connect("inproc://decisions")
-        loop = Loop(intake, Publisher(out), inbox, decoder)
-        thread = threading.Thread(target=loop.run, args=[lambda: None], name="decode")
-        intake.open()
-        thread.start()
+    def freeze(self, seconds):
+        self.clock.time += seconds
+        self.frozen += seconds
+
+    @rule(blocks=st.integers(1, 60), size=st.sampled_from([10, 27]))
+    def flow(self, blocks, size):
+        for _ in range(blocks):
+            self.push(size)
+            self.wait(size / 1000)
+
+    @rule(ms=st.sampled_from([5, 39, 70, 90, 200, 600]), backlog=st.booleans())
+    def stall(self, ms, backlog):
+        self.wait(ms / 1000)
+        if backlog:
+            self.push(ms)
+            self.wait(0)
+
+    @rule(blocks=st.integers(1, 6))
+    def trickle(self, blocks):
+        for _ in range(blocks):
+            self.push(1)
+            self.wait(0.06)
+
+    @rule(lost=st.integers(0, 500))
+    def gap(self, lost):
+        self.breaks.append(len(self.arrivals))
+        self.intake.gap(lost)
+        self.flow(1, 10)
+        assert not (self.last and self.last["valid"])
+
+    @rule()
+    def lose_the_link(self):
+        self.breaks.append(len(self.arrivals))
+        self.link_lost, self.intake.link_error = True, "hung up"
+        self.intake.gap()
+        self.errand(None)
+
+    @rule()
+    def send_what_is_not_finite(self):
+        self.push(1, finite=False)
+        self.errand(None)
+        assert not (self.last and self.last["valid"])
+
+    @rule(paused=st.booleans())
+    def pause(self, paused):
+        self.paused = paused
+        self.errand(lambda: self.loop.pause(paused))
+
+    @rule(timing=TIMINGS)
+    def swap(self, timing):
+        mishap, self.mishap = self.mishap, None  # priming is not the loop's work
+        decoder, live = self.decoder_for(timing), self.loop.feed.reader
+        reader = live and primed_reader(decoder, live)
+
+        def swap():
+            self.loop.swap(decoder, reader)
+            self.timing, self.failed_at, self.mishap = timing, None, mishap
+            self.longest_step = max(self.longest_step, timing[1])
+
+        self.errand(swap)
+
+    @rule(in_a_decision=st.booleans())
+    def fail(self, in_a_decision):
+        def fail():
+            self.failed_at = len(self.arrivals)
+            raise ZeroDivisionError
+
+        if in_a_decision:
+            self.mishap = fail
+            self.flow(10, 10)
+        else:
+            self.errand(fail)
+            assert not self.last["valid"]
+
+    @rule(ms=st.sampled_from([2, 60, 300]))
+    def decide_slowly(self, ms):
+        self.mishap = partial(self.freeze, ms / 1000)
+        self.flow(10, 10)
+
+    @rule(blocks=st.integers(1, 40))
+    def starve_the_decode_thread(self, blocks):
+        with mock.patch.object(self.intake, "on_wanted", partial(self.inbox.put, None)):
+            for _ in range(blocks):
+                self.push(10)
+                self.freeze(0.01)
+        self.wait(0)
+
+    @rule()
+    def recover(self):
+        """Resting for ever would keep every invariant."""
+        self.mishap = None
+        self.pause(False)
+        self.flow(80, 27)
+        assert self.last["valid"] == bool(self.timing)
+
+    def send(self, frame):
+        """As the publisher's socket. The loop would catch what is raised, so it is noted."""
+        message = msgpack.unpackb(frame)
         try:
-            yield loop, iter(lambda: msgpack.unpackb(ours.recv()), None)
-        finally:
-            loop.stopping = True
-            thread.join()
-            intake.close()
+            self.never_silent_for_longer_than_ttl()
+            if message["valid"]:
+                assert not self.paused
+                self.require_a_full_fresh_window(message)
+            else:
+                assert (message["label"], message["speed"]) == ("rest", 0)
+        except Exception as complaint:
+            self.complaints.append(complaint)
+        self.last, self.last_at, self.frozen = message, self.clock.time, 0.0
+        self.longest_step = self.timing[1] if self.timing else 0
+
+    def require_a_full_fresh_window(self, message):
+        end = message["sample"]
+        start = end - self.timing[0]
+        assert start >= (self.failed_at or 0)
+        assert not [sample for sample in self.breaks if start < sample < end]
+        assert self.clock.time - self.arrivals[end - 1] <= message["ttl_ms"] / 1000 + SLACK
+
+    @invariant()
+    def every_message_was_allowed(self):
+        if self.complaints:
+            raise self.complaints[0]
+
+    @invariant()
+    def never_silent_for_longer_than_ttl(self):
+        """With two known exceptions, in both of which a subscriber is at rest by itself.
+
+        After a swap to a longer step, the new model's ttl counts. And without a model the ttl is
+        75 ms, whereas two repeats can be 80 ms apart.
+        """
+        ttl = PATIENCE + self.longest_step / 1000 if self.longest_step else 0.08
+        assert self.clock.time - self.last_at - self.frozen <= ttl + SLACK
+
+    @invariant()
+    def ttl_is_the_patience_and_a_step(self):
+        assert not self.last or self.last["ttl_ms"] in (75, 100, 175)
+
+    @invariant()
+    def rest_while_paused(self):
+        if self.paused:
+            assert (self.last["state"], self.last["valid"]) == ("paused", False)
+
+    @invariant()
+    def nothing_valid_outlasts_the_signal(self):
+        if self.last and self.last["valid"]:
+            assert not self.link_lost
+            assert self.clock.time - self.arrivals[-1] <= PATIENCE + SLACK
 
 
-def test_only_quick_decisions_are_made_on_the_drivers_thread(model):
-    decoder, threads, slow = Decoder(model), [], threading.Event()
+TestSession = Session.TestCase
+TestSession.settings = settings(max_examples=60, stateful_step_count=25)
 
-    def stage():
-        if slow.is_set():
-            time.sleep(2 * QUICK)
-        threads.append(threading.current_thread().name)
-
-    decoder.scheduler.plan.stages.append(stage)
-    with in_process(decoder):
-        until(lambda: "driver" in threads)
-        slow.set()
-        first = len(threads) + 2
-        until(lambda: len(threads) > first + 10)
-    assert set(threads[first:]) == {"decode"}
+MOVING = Decision(400, "ok", "open", "open", 0.9, 0.5)
 
 
-def test_a_decision_that_went_stale_in_the_making_is_not_sent(model):
-    decoder, delays = Decoder(model), [0.5]
-    with in_process(decoder, patience=0.2) as (loop, heard):
-        next(m for m in heard if m["valid"])
-        decoder.scheduler.plan.stages.append(lambda: delays and time.sleep(delays.pop()))
-        until(lambda: loop.skipped and loop.publisher.last["valid"])
-    assert max(loop.publisher.processing_ms) < 500
+@pytest.mark.parametrize(
+    ("event", "state"),
+    [
+        (lambda machine: machine.broke(1.01), "no_signal"),
+        (lambda machine: machine.spoiled(1.01), "no_signal"),
+        (lambda machine: machine.skipped(1.01), "warming"),
+        (lambda machine: machine.skipped(1.01, lagging=True), "no_signal"),
+        (lambda machine: machine.pause(1.01, True), "paused"),
+        (lambda machine: machine.stop(1.01), "stopped"),
+    ],
+)
+def test_an_event_withdraws_a_valid_decision_and_is_then_repeated(event, state):
+    machine = FailSafe(calibrated=True)
+    assert machine.decided(1.0, MOVING, arrival=1.0, ttl=0.1) == MOVING
+    assert event(machine) == state
+    assert machine.tick(1.04, ttl=0.1, stall_at=2, link_ok=True) == []
+    assert machine.tick(1.06, ttl=0.1, stall_at=2, link_ok=True) == [state]
 
 
-def test_an_internal_error_is_rest_and_then_recovery(model, caplog):
-    decoder, errors = Decoder(model), [ZeroDivisionError()]
-
-    def failing_once():
-        if errors:
-            raise errors.pop()
-
-    with in_process(decoder) as (loop, heard):
-        next(m for m in heard if m["valid"])
-        decoder.scheduler.plan.stages.append(failing_once)
-        rest = next(m for m in heard if not m["valid"])
-        back = next(m for m in heard if m["valid"])
-    assert rest["state"] == "no_signal"
-    assert back["sample"] - rest["sample"] >= 150 + 200 + 50
-    assert loop.errors == 1
-    assert "internal error" in caplog.text
-
-
-@pytest.mark.parametrize("device", ["quattrocento", "trigno"])
-def test_a_short_fault_campaign(device):
-    outcomes = campaign.run(device, campaign.schedule(device, 1, seed=1), deadline=30)
-    assert {outcome.fault for outcome in outcomes} >= {"stall", "killed", "flat", "full disk"}
-    assert [outcome for outcome in outcomes if outcome.wrongly_valid or outcome.back is None] == []
-
-
-def test_a_short_soak():
-    result = soak.run(hours=0.05)
-    assert result.last_sample > 2**32
-    assert result.decisions == result.expected_decisions
-    assert result.drift < 1e-4
+def test_a_pause_overrules_all_but_the_stop():
+    machine = FailSafe(calibrated=False)
+    assert machine.broke(0.9) == "uncalibrated"
+    assert machine.pause(1.0, True) == "paused"
+    held = machine.decided(1.0, MOVING, arrival=1.0, ttl=0.1)
+    assert (held.state, held.label, held.speed, held.raw) == ("paused", "rest", 0, "open")
+    assert machine.stop(1.1) == "stopped"
