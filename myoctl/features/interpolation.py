@@ -32,15 +32,15 @@ def _stencils(plan: Plan) -> tuple[Mask, Ints, Floats]:
     sources, weights = np.zeros((plan.channels, SOURCES), int), np.zeros((plan.channels, SOURCES))
 
     def repair(bad: Mask) -> None:
-        replaced[:], plan.beyond_repair[:], weights[:] = bad, bad, 0
+        replaced[:], plan.repairs.beyond_repair[:], weights[:] = bad, bad, 0
         is_bad = bad.tolist()
         for channel in np.flatnonzero(bad).tolist():
             if good := [(s, c) for s, c in around.get(channel, ()) if not is_bad[c]][:SOURCES]:
                 steps, sources[channel, : len(good)] = zip(*good, strict=True)
                 weights[channel, : len(good)] = triangle_weights(steps)
-                plan.beyond_repair[channel] = False
+                plan.repairs.beyond_repair[channel] = False
 
-    plan.repairs.append(repair)
+    plan.repairs.add(repair)
     return replaced, sources, weights
 
 

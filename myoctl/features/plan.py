@@ -6,11 +6,11 @@ from typing import Any, Literal, TypeVar, cast
 import numpy as np
 
 from myoctl.compiled.kernel import bind
+from myoctl.features.repairs import Repairs
+from myoctl.features.vector import FeatureVector
 from myoctl.model.layout import Layout
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Floats, Mask, Samples
-from myoctl.support.errors import InputError
-from myoctl.support.limits import MAX_FEATURES
 
 Result = TypeVar("Result")
 Unfitted = Literal["scale", "pca", "standardised pca"]
@@ -31,12 +31,10 @@ class Plan:
         self.raw, self.history = raw, history  # see `Filter`
         self.end = np.zeros(1, np.int64)  # the window is samples `end - window` up to `end`
         self.stages: list[Callable[[], object]] = []
-        self.repairs: list[Callable[[Mask], None]] = []  # told whenever the bad channels change
-        self.beyond_repair = np.zeros(channels, bool)  # bad channels that cannot be interpolated
+        self.repairs = Repairs(channels)
         self.unfitted: dict[str, tuple[Unfitted, Floats]] = {}  # for training: what, and from what
         self._done: dict[Callable[[Plan], Any], Any] = {}
-        self._values = np.zeros(MAX_FEATURES)
-        self._reads = np.zeros((2, channels, 0), bool)  # [as it is, or repaired; channel; value]
+        self._vector = FeatureVector(channels, model.pipeline.features)
 
     def derived(self, channels: int, layout: Layout, history: Samples) -> "Plan":
         """A plan over another signal, whose kernels run in turn with these."""
@@ -62,17 +60,7 @@ class Plan:
         `reads[i]` lists the channels that column i depends on. When one of those fails, the
         classifier does without the column, unless it is `repaired` by interpolation.
         """
-        start = len(self.values)
-        if start + count * len(reads) > MAX_FEATURES:
-            raise InputError(
-                f"{'+'.join(self.pipeline.features)} on {self.channels} channels gives more than "
-                f"{MAX_FEATURES} values per window; use fewer features or channels"
-            )
-        added = np.zeros((2, self.channels, len(reads)), bool)
-        for column, channels in enumerate(reads):
-            added[int(repaired), list(channels), column] = True
-        self._reads = np.concatenate([self._reads, *[added] * count], axis=2)
-        return self.values[start:].reshape(count, len(reads))
+        return self._vector.reserve(reads, count, repaired)
 
     def per_channel(self, count: int = 1) -> Floats:
         """Room for `count` values of each channel, as [count, channels]."""
@@ -81,15 +69,13 @@ class Plan:
     @property
     def values(self) -> Floats:
         """The feature vector, which the stages overwrite for each window."""
-        return self._values[: self._reads.shape[2]]
+        return self._vector.values
 
     def leave_out(self, bad: Mask) -> Mask:
         """Work round these channels from now on, and return the values that are lost with them."""
-        for repair in self.repairs:
-            repair(bad)
-        lost = np.vstack([self._reads[0, bad], self._reads[1, self.beyond_repair]])
-        return np.asarray(lost.any(axis=0))
+        self.repairs.apply(bad)
+        return self._vector.lost(bad, self.repairs.beyond_repair)
 
     def reading(self, channels: Mask) -> Mask:
         """The values that depend on any of these channels."""
-        return np.asarray(self._reads[:, channels].any(axis=(0, 1)))
+        return self._vector.reading(channels)

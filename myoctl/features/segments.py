@@ -37,7 +37,7 @@ def sliding_sums(
 def _segments(plan: Plan) -> Ints:
     steps, remainder = divmod(plan.window, plan.pipeline.step)
     segments = np.zeros((2 * steps + 1 if remainder else steps, 3), np.int64)
-    plan.repairs.append(lambda _: segments.fill(0))  # the signal may have been mixed anew
+    plan.repairs.add(lambda _: segments.fill(0))  # the signal may have been mixed anew
     plan.add(_advance, plan.end, plan.window, plan.pipeline.step, segments)
     return segments
 
