@@ -1,14 +1,13 @@
-"""How the real-time path is compiled and called.
-
-Numba's cache does not notice changes in other files, so a kernel calls only kernels of its own
-file and the primitives of `myoctl.compiled.lanes`.
-"""
+"""How the real-time path is compiled and called."""
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from myoctl.compiled.cache import fingerprint, remove_stale_entries
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,13 +16,20 @@ def kernel(function: Function) -> Function:
     """Compile without the GIL and without Numba's allocator: code that allocates won't compile.
 
     There is no `fastmath`, which would remove the checks for NaN, and no bounds checking: whoever
-    binds a kernel has checked the shapes.
+    binds a kernel has checked the shapes. It may use the kernels and constants of any file that
+    its own imports.
     """
     jit = partial(numba.njit, nogil=True, error_model="numpy", _nrt=False)
+    source = Path(function.__code__.co_filename)
+    package = (function.__globals__.get("__package__") or "").partition(".")[0]
     try:
-        return cast(Function, jit(cache=True)(function))
-    except RuntimeError:  # no writable cache folder: start slowly rather than not at all
+        current = fingerprint(source, package)
+        function.__qualname__ += f"_{current}"  # Numba names its cache files by this
+        compiled = jit(cache=True)(function)
+    except (OSError, RuntimeError):  # no source, or no writable cache: start slowly, but start
         return cast(Function, jit()(function))
+    remove_stale_entries(Path(compiled.stats.cache_path), source, current)
+    return cast(Function, compiled)
 
 
 def bind(function: Callable[..., Any], *arguments: Any, then: tuple[Any, ...] = ()) -> Any:
