@@ -29,7 +29,8 @@ from support.signals import fitted, simulated
 
 PATIENCE = 0.075  # seconds without rows that make a stall
 SLACK = 1e-4
-TIMINGS = st.sampled_from([(150, 25), (250, 100)])  # window and step, in samples and in ms
+SHORT, LONG = (150, 25), (250, 100)  # window and step, in samples and in ms
+THEN = st.sampled_from([60, 0, 5, 30])  # blocks of good signal after an event, to show its effect
 
 
 @cache
@@ -64,8 +65,8 @@ class VirtualClock:
 
 
 class Session(RuleBasedStateMachine):
-    @initialize(timing=TIMINGS | st.none(), warm=st.booleans())
-    def start(self, timing, warm):
+    @initialize(timing=st.sampled_from([SHORT, LONG, None]), then=THEN)
+    def start(self, timing, then):
         logging.disable()  # the tracebacks of the errors below
         self.clock, self.inbox = VirtualClock(), SimpleQueue()
         self.intake = Intake(None, partial(self.inbox.put, None), PATIENCE)
@@ -85,8 +86,7 @@ class Session(RuleBasedStateMachine):
         self.longest_step = timing[1] if timing else 0  # of the models since the last message
         self.complaints = []
         self.wait(0)
-        if warm:
-            self.flow(60, 10)
+        self.flow(then, 10)
 
     def teardown(self):
         logging.disable(logging.NOTSET)
@@ -139,12 +139,13 @@ class Session(RuleBasedStateMachine):
             self.push(size)
             self.wait(size / 1000)
 
-    @rule(ms=st.sampled_from([5, 39, 70, 90, 200, 600]), backlog=st.booleans())
-    def stall(self, ms, backlog):
+    @rule(ms=st.sampled_from([5, 39, 70, 90, 200, 600]), backlog=st.booleans(), then=THEN)
+    def stall(self, ms, backlog, then):
         self.wait(ms / 1000)
         if backlog:
             self.push(ms)
             self.wait(0)
+        self.flow(then, 10)
 
     @rule(blocks=st.integers(1, 6))
     def trickle(self, blocks):
@@ -152,12 +153,13 @@ class Session(RuleBasedStateMachine):
             self.push(1)
             self.wait(0.06)
 
-    @rule(lost=st.integers(0, 500))
-    def gap(self, lost):
+    @rule(lost=st.integers(0, 500), then=THEN)
+    def gap(self, lost, then):
         self.breaks.append(len(self.arrivals))
         self.intake.gap(lost)
         self.flow(1, 10)
         assert not (self.last and self.last["valid"])
+        self.flow(then, 10)
 
     @rule()
     def lose_the_link(self):
@@ -172,13 +174,14 @@ class Session(RuleBasedStateMachine):
         self.errand(None)
         assert not (self.last and self.last["valid"])
 
-    @rule(paused=st.booleans())
-    def pause(self, paused):
+    @rule(paused=st.booleans(), then=THEN)
+    def pause(self, paused, then):
         self.paused = paused
         self.errand(lambda: self.loop.pause(paused))
+        self.flow(then, 10)
 
-    @rule(timing=TIMINGS)
-    def swap(self, timing):
+    @rule(timing=st.sampled_from([SHORT, LONG]), then=THEN)
+    def swap(self, timing, then):
         mishap, self.mishap = self.mishap, None  # priming is not the loop's work
         decoder, live = self.decoder_for(timing), self.loop.feed.reader
         reader = live and primed_reader(decoder, live)
@@ -189,9 +192,10 @@ class Session(RuleBasedStateMachine):
             self.longest_step = max(self.longest_step, timing[1])
 
         self.errand(swap)
+        self.flow(then, 10)
 
-    @rule(in_a_decision=st.booleans())
-    def fail(self, in_a_decision):
+    @rule(in_a_decision=st.booleans(), then=THEN)
+    def fail(self, in_a_decision, then):
         def fail():
             self.failed_at = len(self.arrivals)
             raise ZeroDivisionError
@@ -202,6 +206,7 @@ class Session(RuleBasedStateMachine):
         else:
             self.errand(fail)
             assert not self.last["valid"]
+        self.flow(then, 10)
 
     @rule(ms=st.sampled_from([2, 60, 300]))
     def decide_slowly(self, ms):
@@ -220,7 +225,7 @@ class Session(RuleBasedStateMachine):
     def recover(self):
         """Resting for ever would keep every invariant."""
         self.mishap = None
-        self.pause(False)
+        self.pause(False, then=0)
         self.flow(80, 27)
         assert self.last["valid"] == bool(self.timing)
 
@@ -278,7 +283,7 @@ class Session(RuleBasedStateMachine):
 
 
 TestSession = Session.TestCase
-TestSession.settings = settings(max_examples=60, stateful_step_count=25)
+TestSession.settings = settings(max_examples=100, stateful_step_count=25)
 
 MOVING = Decision(400, "ok", "open", "open", 0.9, 0.5)
 
