@@ -12,7 +12,7 @@ import typer
 
 from myoctl import commands
 from myoctl.support.errors import InputError
-from myoctl.support.flags import with_flags
+from myoctl.support.flags import GroupedCommand, with_flags
 
 
 def main() -> None:
@@ -48,7 +48,7 @@ def application(summary: str, package: ModuleType, wanted: Sequence[str] = ()) -
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(with_flags(command))
+            app.command(name, cls=GroupedCommand)(with_flags(command))
     return app
 
 

@@ -19,9 +19,17 @@ DaemonOption = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]
 
-VoteOption = Annotated[int | None, typer.Option("--vote", help="Vote over so many decisions.")]
-RejectOption = Annotated[float | None, typer.Option("--reject", help="Rest below this confidence.")]
-SmoothingConfig = Annotated[Path | None, typer.Option("--config", help="Smooth as it does.")]
+VoteOption = Annotated[
+    int | None,
+    typer.Option("--vote", help="Vote over so many decisions.", rich_help_panel="Smoothing"),
+]
+RejectOption = Annotated[
+    float | None,
+    typer.Option("--reject", help="Rest below this confidence.", rich_help_panel="Smoothing"),
+]
+SmoothingConfig = Annotated[
+    Path | None, typer.Option("--config", help="Smooth as it does.", rich_help_panel="Smoothing")
+]
 
 
 def chosen_smoothing(

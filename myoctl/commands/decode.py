@@ -20,7 +20,7 @@ def command(
     reject: RejectOption = None,
     config: SmoothingConfig = None,
 ) -> None:
-    """Write the decisions that the daemon would publish for a recording."""
+    """Write the decisions that the daemon would make on a recording."""
     from myoctl.decoding.decoder import Decoder
     from myoctl.model.dofs import dof_speeds
     from myoctl.model.file import load_model

@@ -5,7 +5,10 @@ import typer
 
 
 def command(name: Annotated[Path, typer.Argument(help="Such as daemon, or keys/arm.")]) -> None:
-    """Make a CURVE key pair: NAME.key to hand out, and NAME.key_secret to keep."""
+    """Make a CURVE key pair.
+
+    NAME.key is to hand out, and NAME.key_secret to keep.
+    """
     from myoctl.protocol.keys import make_keys
 
     public, secret = make_keys(name)

@@ -10,7 +10,10 @@ from myoctl.support.text import printable
 def command(
     file: DaemonArgument = None, config: DaemonOption = None, as_json: AsJson = False
 ) -> None:
-    """Show the running daemon's state, device, channel health, latency and losses."""
+    """Show how the running daemon is doing.
+
+    That is its state, device, channel health, latency and losses.
+    """
     status = Control.of(file or config).request("status")
     if as_json:
         print(json.dumps(status, indent=2))

@@ -22,7 +22,10 @@ def command(
     server_key: Annotated[str | None, typer.Option(help="The daemon's public key file.")] = None,
     secret_key: Annotated[str | None, typer.Option(help="This client's secret key file.")] = None,
 ) -> None:
-    """Show decisions as a controller gets them: rest, too, once the daemon falls silent."""
+    """Show decisions as a controller gets them.
+
+    That means rest, too, once the daemon falls silent.
+    """
     from zmq import ZMQError
 
     from myoctl.client import Subscriber

@@ -15,7 +15,10 @@ def command(
         list[str] | None, typer.Option(help="A movement to learn afresh; may be repeated.")
     ] = None,
 ) -> None:
-    """Correct a model for rotated electrodes and drift, and add the movements that it lacks."""
+    """Bring a model up to date with new recordings.
+
+    It is corrected for rotated electrodes and drift, and gains the movements that it lacks.
+    """
     from myocal.adapting.model_backups import replace_model
     from myocal.adapting.supervised import adapt
     from myocal.reports.summaries import adaptation_summary

@@ -17,7 +17,7 @@ def command(
     port: PortOption = 0,
     no_browser: NoBrowser = False,
 ) -> None:
-    """Simulate an arm, calibrate on it, and watch the real daemon decode it."""
+    """Calibrate on a simulated arm, and watch the daemon decode it."""
     from myocal.demo.simulated_arm import run_demo, run_page_demo
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the daemon is stopped too

@@ -16,12 +16,27 @@ def command(
     as_json: AsJson = False,
     report: ReportOption = None,
     hold_out: Annotated[
-        int, typer.Option(min=0, max=1000, help="Also refit on 70 % of the windows, so many times.")
+        int,
+        typer.Option(
+            min=0,
+            max=1000,
+            help="Also refit on 70 % of the windows, so many times.",
+            rich_help_panel="Further tests",
+        ),
     ] = 0,
     epochs: Annotated[
-        int, typer.Option(min=0, max=50, help="Also score each contraction in so many parts.")
+        int,
+        typer.Option(
+            min=0,
+            max=50,
+            help="Also score each contraction in so many parts.",
+            rich_help_panel="Further tests",
+        ),
     ] = 0,
-    against: Annotated[Path | None, typer.Option(help="A model to test this one against.")] = None,
+    against: Annotated[
+        Path | None,
+        typer.Option(help="A model to test this one against.", rich_help_panel="Further tests"),
+    ] = None,
     vote: VoteOption = None,
     reject: RejectOption = None,
     config: SmoothingConfig = None,

@@ -4,16 +4,20 @@ from typing import Annotated
 import typer
 from msgspec import Meta, Struct
 
+from myoctl.support.flags import heading
+
 
 class Session(Struct, frozen=True, kw_only=True):
-    rate: Annotated[float, Meta(description="Samples per second.")] = 1000.0
+    rate: Annotated[float, heading("Electrodes"), Meta(description="Samples per second.")] = 1000.0
     electrodes: Annotated[int, Meta(description="In a ring.")] = 8
     grids: Annotated[str, Meta(description="Grids instead, such as 8x15,6x18.")] = ""
-    movements: Annotated[str, Meta(description="Such as open,close,flexion+pronation.")] = ""
+    movements: Annotated[
+        str, heading("Routine"), Meta(description="Such as open,close,flexion+pronation.")
+    ] = ""
     efforts: Annotated[str, Meta(description="In percent, such as 20,50,80.")] = "50"
     repetitions: Annotated[int, Meta(ge=1, le=1000)] = 5
     hold_s: Annotated[float, Meta(description="The length of each contraction.")] = 2.0
-    person: Annotated[int, Meta(description="Seeds the anatomy.")] = 0
+    person: Annotated[int, heading("Wearer"), Meta(description="Seeds the anatomy.")] = 0
     seed: Annotated[int, Meta(description="Seeds all else. A live simulator's is 0.")] = 1
     rotation: Annotated[float, Meta(description="Of all electrodes, in degrees.")] = 0.0
     endurance_s: Annotated[float | None, Meta(description="Tire after so long at 100 %.")] = None
@@ -22,7 +26,10 @@ class Session(Struct, frozen=True, kw_only=True):
 def command(
     out: Annotated[Path, typer.Option(help="The .npz to write.")], session: Session
 ) -> None:
-    """Write a labelled recording of the simulated arm, to train a model for it or an emulator."""
+    """Write a labelled recording of the simulated arm.
+
+    Use it to train a model for the simulator or an emulator.
+    """
     import msgspec
 
     from myoctl.recordings import write_npz

@@ -7,7 +7,10 @@ from myoctl.support.read_options import ReadOptions
 def command(
     data: DataFiles, out: ModelOut, recipe: Recipe, smoothing: Smoothing, options: ReadOptions
 ) -> None:
-    """Train a model, and print its accuracy cross-validated by repetition."""
+    """Train a model, and print its accuracy.
+
+    The accuracy is cross-validated by repetition.
+    """
     from myocal.reports.summaries import training_summary
     from myocal.training.trainer import train
     from myoctl.model.file import save_model

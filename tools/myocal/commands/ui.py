@@ -12,7 +12,10 @@ def command(
     port: PortOption = 0,
     no_browser: NoBrowser = False,
 ) -> None:
-    """Calibrate and try a model in a local web page, through the running daemon."""
+    """Calibrate and try a model in a local web page.
+
+    It works through the running daemon.
+    """
     from myocal.guided.page_state import PageState
     from myocal.guided.protocol import find_protocol
     from myocal.training.untrained import check_recipe
