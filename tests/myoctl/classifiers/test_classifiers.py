@@ -1,6 +1,7 @@
-"""Each compiled classifier beside the library that fitted it, on real features."""
+"""Each compiled classifier beside the library that fitted it, on a simulated arm's features."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,15 +16,17 @@ from myocal.training.recipe import Recipe
 from myocal.training.trainer import Trainer
 from myoctl.classifiers import classifier_names, load_classifier
 from myoctl.model.trained import Arrays
-from myoctl.recordings import read_recording
 from myoctl.support.errors import InputError
-from support.data import real
+from support.signals import simulated
 
 
 @pytest.fixture(scope="module", params=[5, 2], ids=["five classes", "two classes"])
 def split(request):
     recipe = Recipe(window_ms=200, step_ms=200, features="htd")
-    trainer = Trainer([read_recording(real("3dc/s03_train.npz"))], recipe)
+    # Faint efforts among the strong make the classes overlap, so posteriors are not all 0 or 1.
+    recording = simulated(1, 4, efforts=(3.0, 40.0), electrodes=10)
+    # In microvolts: scikit-learn's least squares loses volts beside the counts of zc and ssc.
+    trainer = Trainer([replace(recording, emg=1e6 * recording.emg)], recipe)
     examples = trainer.examples
     table = Table(trainer.features(recipe, examples.rep >= 0)[1], examples.label, examples.rep)
     table = table[table.label < request.param]

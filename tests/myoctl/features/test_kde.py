@@ -5,15 +5,13 @@ from kde_diffusion import kde1d
 from scipy import stats
 
 from myoctl.features.density import DENSITY, GRID, SLOPE, density
-from myoctl.recordings import read_recording
-from support.data import real
-from support.signals import bare_model, windows
+from support.signals import bare_model, simulated, windows
 
 
 @pytest.fixture(scope="module")
 def cases():
-    """For channels of real windows: samples, density, slope, and tmd, ed and tmavdd."""
-    rows = read_recording(real("biopatrec/s01_train.npz")).volts(0, 30_000)
+    """For channels of simulated windows: samples, density, slope, and tmd, ed and tmavdd."""
+    rows = simulated(1, 2, rate=2000, electrodes=4).volts(0, 30_000)
     scale = rows.std(axis=0).astype(float)
     model = bare_model(4, ("kde",), 2000, 400, 400, {"signal.scale": scale})
     found = []

@@ -9,8 +9,6 @@ from myoctl.decoding.scheduler import Scheduler
 from myoctl.features.interpolation import triangle_weights
 from myoctl.features.maps import activation_map
 from myoctl.features.mean_shift import SIZE, add_mean_shift
-from myoctl.recordings import read_recording
-from support.data import real
 from support.signals import bare_model, simulated, windows
 
 LAYOUT = bands(find_layout("8x4", None, 32))
@@ -69,8 +67,8 @@ def test_interpolation_is_on_delaunays_triangle():
             assert triangle_weights(tuple(map(tuple, points))) @ values == pytest.approx(expected)
 
 
-def test_mean_shift_finds_scikit_learns_modes_on_real_maps():
-    recording = read_recording(real("flexemg/s01_train.npz"))
+def test_mean_shift_finds_scikit_learns_modes():
+    recording = simulated(grids=((16, 4),))
     grid, image = recording.grid.copy(), np.zeros(64)
     grid[0, 0] = -1  # a missing corner
     scheduler = Scheduler(bare_model(64, window=200, step=200))
