@@ -52,7 +52,7 @@ def conclude(
             adaptation = adapt(base, [recording], [r.movement for r in repetitions] * redo)
             summary = list(adaptation_summary(adaptation))
             return Outcome(adaptation.model, summary, [], list(_flags(repetitions)), repetitions)
-        return _judged(train([recording], recipe, smoothing), repetitions)
+        return _assessed(train([recording], recipe, smoothing), repetitions)
     except InputError as error:
         return Outcome(None, [f"No model could be made: {error}"], [], [], repetitions)
 
@@ -74,7 +74,7 @@ def _require_contractions(repetitions: list[Repetition]) -> None:
         )
 
 
-def _judged(training: Training, repetitions: list[Repetition]) -> Outcome:
+def _assessed(training: Training, repetitions: list[Repetition]) -> Outcome:
     model, held = training.model, training.held_out >= 0
     names, advice = model.pipeline.classes, list(_flags(repetitions))
     counts = confusion_matrix(training.examples.label[held], training.held_out[held], len(names))

@@ -45,7 +45,7 @@ def calibrate(
     print(f"Output to the limb is paused. Recording to {folder}", flush=True)
     turns, asking = archive.turns_left(folder, protocol), sys.stdin.isatty() and not yes
     while True:
-        _sit(control, folder, protocol, turns)
+        _acquire(control, folder, protocol, turns)
         outcome = conclude(folder, recipe, smoothing.overridden(config.smoothing))
         print("", *_report(outcome), sep="\n")
         turns = [(r.movement, r.rep) for r in outcome.repetitions if r.verdict != "good"]
@@ -60,7 +60,7 @@ def calibrate(
     print(f"{model} is live" + (f"; the one before is kept as {kept}" if kept else ""))
 
 
-def _sit(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
+def _acquire(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
     with closing(Acquisition(control, folder, protocol, turns)) as acquisition, _keyboard() as keys:
         shown, heard, prompter = "", time.monotonic(), acquisition.prompter
         for block in read_tap(control.path):

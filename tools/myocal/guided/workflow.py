@@ -44,20 +44,20 @@ class Workflow:
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
         self.require_idle()
         self._base, self._purpose = None if why == "train" else load_model(self.model_path), why
-        self._sit(control, grid, archive.unused_path(self._archive), protocol, protocol.turns())
+        self._acquire(control, grid, archive.unused_path(self._archive), protocol, protocol.turns())
 
     def resume(self, control: Control, grid: Ints | None) -> None:
         self.require_idle()
         if not self._unfinished:
             raise InputError("there is no interrupted calibration")
         self._base, self._purpose = None, "train"
-        self._sit(control, grid, *self._unfinished, archive.turns_left(*self._unfinished))
+        self._acquire(control, grid, *self._unfinished, archive.turns_left(*self._unfinished))
 
     def redo(self, control: Control, grid: Ints | None, turn: Turn) -> None:
         self.require_idle()
         if not self._latest or turn not in self._latest[1].turns():
             raise InputError("the last calibration has no such repetition")
-        self._sit(control, grid, *self._latest, [turn])
+        self._acquire(control, grid, *self._latest, [turn])
 
     def feed(self, block: TapBlock) -> None:
         if acquisition := self.acquisition:
@@ -85,7 +85,7 @@ class Workflow:
             "outcome": outcome and _outcome_view(outcome) | {"live": self.is_live},
         }
 
-    def _sit(
+    def _acquire(
         self, control: Control, grid: Ints | None, folder: Path, plan: Protocol, turns: list[Turn]
     ) -> None:
         self.acquisition = Acquisition(control, folder, plan, turns, grid)
