@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel
+.PHONY: demo test quick lint wheel
 demo: .venv/installed
 	$(BIN)/myocal demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+# For use between commits: the tests that start no process and are not marked slow.
+quick: .venv/installed-dev
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
