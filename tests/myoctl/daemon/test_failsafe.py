@@ -234,6 +234,7 @@ class Session(RuleBasedStateMachine):
         message = msgpack.unpackb(frame)
         try:
             self.never_silent_for_longer_than_ttl()
+            assert (message["state"] == "uncalibrated") == (not self.timing and not self.paused)
             if message["valid"]:
                 assert not self.paused
                 self.require_a_full_fresh_window(message)
