@@ -81,6 +81,7 @@ def test_an_interrupted_study_does_only_what_is_left(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's own, about its sockets and threads
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers(tmp_path_factory):
     from distributed import LocalCluster
 

@@ -64,7 +64,7 @@ def test_a_failed_training_leaves_the_model_as_it_was(tmp_path, model_file, spoi
 def test_a_driver_that_cannot_be_imported(tmp_path):
     (package := tmp_path / "band-1.dist-info").mkdir()
     (package / "METADATA").write_text("Name: band\nVersion: 1\n")
-    (package / "entry_points.txt").write_text("[myoctl.daemon.drivers]\nband = absent:Band\n")
+    (package / "entry_points.txt").write_text("[myoctl.drivers]\nband = absent:Band\n")
     config = write_config(tmp_path / "arm.toml", source={"driver": "band"})
     line = refusal("myoctl", "check", config, env=os.environ | {"PYTHONPATH": str(tmp_path)})
     assert "cannot load the driver band from absent:Band" in line

@@ -90,7 +90,7 @@ def test_the_client_imports_only_pyzmq_and_msgpack():
 
 def test_the_example_controller_opens_the_hand(start_daemon, model_file):
     daemon = start_daemon(SIMULATOR | {"movements": ["open"], "rest_s": 0}, model_file)
-    example = Path(__file__).parents[2] / "examples" / "controller.py"
+    example = Path(__file__).parents[3] / "examples" / "controller.py"
     with subprocess.Popen(
         [sys.executable, example, daemon.endpoint], stdout=subprocess.PIPE
     ) as child:

@@ -1,6 +1,7 @@
 import threading
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -34,6 +35,7 @@ def test_every_row_is_read_in_its_place_or_counted_as_overrun(writes, first):
     assert accounted == ring.written - first
 
 
+@pytest.mark.slow
 def test_a_reader_never_gets_torn_rows_from_a_writer_that_laps_it():
     ring = Ring(512, 512, 1000)
     reader, blocks = Reader(ring, 0), 0

@@ -17,7 +17,7 @@ from support.processes import refusal, run, write_config
 from support.waiting import free_port, until
 
 SIMULATOR = {"driver": "simulator"}
-UNIT = Path(__file__).parents[2] / "systemd" / "myoctl@.service"
+UNIT = Path(__file__).parents[3] / "systemd" / "myoctl@.service"
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd-analyze is not installed")
