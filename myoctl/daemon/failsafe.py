@@ -24,6 +24,7 @@ class FailSafe:
         self.valid = False  # the last message was, so a limb may be moving on it
         self._reason = WARMING  # what to repeat while no decision is valid
         self._sent_at = -math.inf
+        self._expires = math.inf  # when subscribers give the last decision up
 
     def decided(
         self, now: float, decision: Decision, arrival: float, ttl: float
@@ -33,7 +34,7 @@ class FailSafe:
             return None
         valid = decision.valid
         self._reason = WARMING if valid else decision.state
-        self._sent_at = now
+        self._sent_at, self._expires = now, now + ttl
         if held := self._held():
             self.valid = False
             return replace(decision, state=held, label=REST, speed=0.0, effort=None)
@@ -61,25 +62,23 @@ class FailSafe:
         self._announce(now, STOPPED)
         return STOPPED
 
-    def tick(self, now: float, ttl: float, stall_at: float, link_ok: bool) -> list[str]:
+    def tick(self, now: float, stall_at: float, link_ok: bool) -> list[str]:
         """Time has passed: answer silence with rest, and keep repeating it.
 
         `stall_at` is when the source counts as stalled, unless more rows come.
         """
-        silence, states = now - self._sent_at, []
-        trickling = self.valid and silence > ttl  # rows come, but too slowly to fill a step
+        states = []
+        trickling = self.valid and now > self._expires  # rows come, but too slowly to fill a step
         lost = not link_ok or now > stall_at or trickling
         if lost and (state := self._withdraw(now, NO_SIGNAL)):
             states.append(state)
-        if not self.valid and silence >= REPEAT:
+        if not self.valid and now >= self._sent_at + REPEAT:
             states.append(self._announce(now, self._reason))
         return states
 
-    def timeout(self, now: float, ttl: float, stall_at: float) -> float:
+    def timeout(self, now: float, stall_at: float) -> float:
         """Seconds for which the next `tick` can wait."""
-        if not self.valid:
-            return REPEAT
-        deadline = min(stall_at, self._sent_at + ttl)
+        deadline = min(stall_at, self._expires) if self.valid else self._sent_at + REPEAT
         return max(0.0, min(DOZE, deadline - now))
 
     def _withdraw(self, now: float, reason: str) -> str | None:

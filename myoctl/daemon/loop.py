@@ -75,7 +75,7 @@ class Loop:
         """Sleep until a window is due, an errand comes, or silence has to be answered."""
         ring = self.intake.ring
         self.intake.wanted = due = self.feed.due
-        timeout = self.failsafe.timeout(self.clock.now(), self.ttl, self._stall_at)
+        timeout = self.failsafe.timeout(self.clock.now(), self._stall_at)
         if ring and ring.written >= due and self.inbox.empty():
             return None
         return self.clock.wait(self.inbox, timeout)
@@ -111,7 +111,7 @@ class Loop:
 
     def _watch(self) -> None:
         link_ok = not (self.intake.link_error or self.feed.misfit or self.intake.pace.behind)
-        for state in self.failsafe.tick(self.clock.now(), self.ttl, self._stall_at, link_ok):
+        for state in self.failsafe.tick(self.clock.now(), self._stall_at, link_ok):
             self._announce(state)
 
     def _announce(self, state: str | None) -> None:

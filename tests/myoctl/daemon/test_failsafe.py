@@ -83,7 +83,6 @@ class Session(RuleBasedStateMachine):
         self.failed_at = None  # the sample count when the present decoder last failed
         self.last, self.last_at = None, self.clock.time
         self.frozen = 0.0  # seconds since the last message in which the daemon could not run
-        self.longest_step = timing[1] if timing else 0  # of the models since the last message
         self.complaints = []
         self.wait(0)
         self.flow(then, 10)
@@ -189,7 +188,6 @@ class Session(RuleBasedStateMachine):
         def swap():
             self.loop.swap(decoder, reader)
             self.timing, self.failed_at, self.mishap = timing, None, mishap
-            self.longest_step = max(self.longest_step, timing[1])
 
         self.errand(swap)
         self.flow(then, 10)
@@ -243,7 +241,6 @@ class Session(RuleBasedStateMachine):
         except Exception as complaint:
             self.complaints.append(complaint)
         self.last, self.last_at, self.frozen = message, self.clock.time, 0.0
-        self.longest_step = self.timing[1] if self.timing else 0
 
     def require_a_full_fresh_window(self, message):
         end = message["sample"]
@@ -259,13 +256,9 @@ class Session(RuleBasedStateMachine):
 
     @invariant()
     def never_silent_for_longer_than_ttl(self):
-        """With two known exceptions, in both of which a subscriber is at rest by itself.
-
-        After a swap to a longer step, the new model's ttl counts. And without a model the ttl is
-        75 ms, whereas two repeats can be 80 ms apart.
-        """
-        ttl = PATIENCE + self.longest_step / 1000 if self.longest_step else 0.08
-        assert self.clock.time - self.last_at - self.frozen <= ttl + SLACK
+        if self.last:
+            silence = self.clock.time - self.last_at - self.frozen
+            assert silence <= self.last["ttl_ms"] / 1000 + SLACK
 
     @invariant()
     def ttl_is_the_patience_and_a_step(self):
@@ -304,8 +297,8 @@ def test_an_event_withdraws_a_valid_decision_and_is_then_repeated(event, state):
     machine = FailSafe(calibrated=True)
     assert machine.decided(1.0, MOVING, arrival=1.0, ttl=0.1) == MOVING
     assert event(machine) == state
-    assert machine.tick(1.04, ttl=0.1, stall_at=2, link_ok=True) == []
-    assert machine.tick(1.06, ttl=0.1, stall_at=2, link_ok=True) == [state]
+    assert machine.tick(1.04, stall_at=2, link_ok=True) == []
+    assert machine.tick(1.06, stall_at=2, link_ok=True) == [state]
 
 
 def test_a_pause_overrules_all_but_the_stop():
