@@ -2,25 +2,18 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable
-from typing import Protocol
 
-from myoctl.classifiers._fallback import WithFallback
+from myoctl.classifiers._fallback import LEAST_SHARE, WithFallback
 from myoctl.classifiers.lda import Lda
 from myoctl.model.trained import Arrays
-from myoctl.support.arrays import Floats, Mask
+from myoctl.support.arrays import Floats
 from myoctl.support.errors import InputError
 
+__all__ = ["LEAST_SHARE", "Classifier", "classifier_names", "load_classifier", "require_classifier"]
 
-class Classifier(Protocol):
-    """Bound to the live feature vector, and to a posterior that it fills in to sum to 1."""
-
-    @property
-    def run(self) -> Callable[[], int]:
-        """Returns the class chosen."""
-
-    def leave_out(self, lost: Mask) -> bool:
-        """Do without these values from now on, and use all others. False if that cannot be done."""
+# Bound to the live feature vector, and to a posterior that it fills in to sum to 1. `run()` returns
+# the class chosen. After `leave_out(lost)` it does without those values, unless that says False.
+Classifier = Lda | WithFallback
 
 
 def classifier_names() -> list[str]:

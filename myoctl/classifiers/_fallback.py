@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.classifiers.lda import Lda
+from myoctl.classifiers.lda import Lda, temperature
 from myoctl.compiled.kernel import bind, kernel
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Ints, Mask
 
 Run = Callable[[], int]
+
+LEAST_SHARE = 0.01  # stands for a share of 0, as no neighbour or no case is no proof
 
 
 class WithFallback:
@@ -23,21 +25,37 @@ class WithFallback:
         posterior: Floats,
         lda: Lda,
     ) -> None:
-        self._used, self._lda = arrays.indices("used", None, below=len(values)), lda
+        self._used, self.lda = arrays.indices("used", None, below=len(values)), lda
         centre, gain = (arrays.get(name, len(self._used)) for name in ("centre", "gain"))
         standardised = np.zeros(len(self._used))
         self._standardise = bind(_standardise, values, self._used, centre, gain, standardised)
         self._classify = build(arrays, standardised, posterior)
+        self._temper = None
+        if "temperature" in arrays:
+            self._temper = bind(_temper, posterior, temperature(arrays))
         self.run: Run = self._run
 
     def leave_out(self, lost: Mask) -> bool:
         intact = not lost[self._used].any()
-        self.run = self._run if intact else self._lda.run
-        return intact or self._lda.leave_out(lost)
+        self.run = self._run if intact else self.lda.run
+        return self.lda.leave_out(lost) or intact
 
     def _run(self) -> int:
         self._standardise()
-        return self._classify()
+        chosen = self._classify()
+        if self._temper:
+            self._temper()
+        return chosen
+
+
+@kernel
+def _temper(posterior: Floats, temperature: float) -> None:
+    total = 0.0
+    for k in range(len(posterior)):
+        posterior[k] = (LEAST_SHARE if posterior[k] == 0 else posterior[k]) ** (1 / temperature)
+        total += posterior[k]
+    for k in range(len(posterior)):
+        posterior[k] /= total
 
 
 @kernel

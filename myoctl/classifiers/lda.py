@@ -1,9 +1,8 @@
 """Linear discriminant analysis with equal priors, from class means and a pooled covariance."""
 
-import math
-
 import numpy as np
 
+from myoctl.classifiers._stages import softmax
 from myoctl.compiled.kernel import bind, kernel
 from myoctl.compiled.lanes import LANES, aligned, double, fma, lane, load, padded
 from myoctl.model.trained import Arrays
@@ -11,19 +10,30 @@ from myoctl.support.arrays import Floats, Mask
 
 
 class Lda:
+    """Where its arrays name a `rest` class, it tells movements apart by their direction from rest.
+
+    A gentle contraction lies on the way from rest to its class, and so is often nearer to the mean
+    of some weaker movement. Its direction does not change with effort.
+    """
+
     def __init__(self, arrays: Arrays, values: Floats, posterior: Floats) -> None:
         size, classes = len(values), len(posterior)
-        means = arrays.get("means", classes, size)
-        self._precision, self._scale = _invert(arrays, size)
+        self.means = arrays.get("means", classes, size)
+        self._precision, self.scale = _invert(arrays, size)
         # Measured from the centre of the classes and in standard deviations, since features in
         # volts squared and features in counts would otherwise meet in one solve.
-        self._centre = means.mean(axis=0)
-        self._means = ((means - self._centre) / self._scale).T
+        centre = self.means.mean(axis=0)
+        self._means = ((self.means - centre) / self.scale).T
         self._full = self._precision @ self._means
 
+        # Inner products where the covariance is the identity: of the window with each class's
+        # mean, and of the means with each other.
+        self.products, self.gram = np.zeros(classes), np.zeros((classes, classes))
         self._weights = aligned(size, padded(classes), dtype=np.float64)
-        self._bias = np.zeros(classes)
-        self.run = bind(_classify, values, self._centre, self._weights, self._bias, posterior)
+        projection = (values, centre, self._weights, self.products)
+        rest = int(arrays.indices("rest", below=classes)) if "rest" in arrays else -1
+        self.project = bind(_project, *projection)
+        self.run = bind(_classify, *projection, self.gram, rest, temperature(arrays), posterior)
         self.leave_out(np.zeros(size, bool))
 
     def leave_out(self, lost: Mask) -> bool:
@@ -39,9 +49,17 @@ class Lda:
             rows = self._precision[lost]
             weights = weights - rows.T @ np.linalg.solve(rows[:, lost], weights[lost])
             weights[lost] = 0
-        self._weights[:, : len(self._bias)] = weights / self._scale[:, None]
-        self._bias[:] = -0.5 * (weights * self._means).sum(axis=0)
+        self._weights[:, : len(self.gram)] = weights / self.scale[:, None]
+        self.gram[:] = weights.T @ self._means
         return True
+
+
+def temperature(arrays: Arrays) -> float:
+    """What a classifier's scores are divided by, so that its posterior is a probability."""
+    found = float(arrays.get("temperature")) if "temperature" in arrays else 1.0
+    if found <= 0:
+        arrays.refuse("temperature", "is not positive")
+    return found
 
 
 def _invert(arrays: Arrays, size: int) -> tuple[Floats, Floats]:
@@ -61,23 +79,50 @@ def _invert(arrays: Arrays, size: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _classify(
-    values: Floats, centre: Floats, weights: Floats, bias: Floats, posterior: Floats
-) -> int:
-    classes = len(posterior)
-    for first in range(0, classes, LANES):
-        scores = double(0)
+def _project(values: Floats, centre: Floats, weights: Floats, products: Floats) -> None:
+    for first in range(0, len(products), LANES):
+        total = double(0)
         for i in range(len(values)):
-            scores = fma(values[i] - centre[i], load(weights, (i, first)), scores)
-        for k in range(first, min(first + LANES, classes)):
-            posterior[k] = lane(scores, k - first) + bias[k]
-    best = 0  # a softmax of its own, which saves the default model a call
-    for k in range(classes):
-        best = k if posterior[k] > posterior[best] else best
-    top, total = posterior[best], 0.0
-    for k in range(classes):
-        posterior[k] = math.exp(max(posterior[k] - top, -700.0))
-        total += posterior[k]
-    for k in range(classes):
-        posterior[k] /= total
-    return best
+            total = fma(values[i] - centre[i], load(weights, (i, first)), total)
+        for k in range(first, min(first + LANES, len(products))):
+            products[k] = lane(total, k - first)
+
+
+@kernel
+def _classify(
+    values: Floats,
+    centre: Floats,
+    weights: Floats,
+    products: Floats,
+    gram: Floats,
+    rest: int,
+    temperature: float,
+    scores: Floats,
+) -> int:
+    _project(values, centre, weights, products)
+    for k in range(len(scores)):
+        scores[k] = products[k] - 0.5 * gram[k, k]
+    if rest >= 0:
+        _rank_by_direction(gram, rest, scores)
+    for k in range(len(scores)):
+        scores[k] /= temperature
+    return softmax(scores)
+
+
+@kernel
+def _rank_by_direction(gram: Floats, rest: int, scores: Floats) -> None:
+    """Score movements by the distance to their rays from rest.
+
+    The best of them takes the best plain score, so that the choice of rest stays as it was.
+    """
+    best_plain, best_ray = -np.inf, 0.0
+    for k in range(len(scores)):
+        if k != rest:
+            best_plain = max(best_plain, scores[k])
+            length = max(gram[k, k] - 2 * gram[k, rest] + gram[rest, rest], 1e-12)  # squared
+            along = max(scores[k] - scores[rest] + 0.5 * length, 0.0)
+            scores[k] = 0.5 * along * along / length
+            best_ray = max(best_ray, scores[k])
+    for k in range(len(scores)):
+        if k != rest:
+            scores[k] += best_plain - best_ray

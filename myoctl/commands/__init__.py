@@ -27,15 +27,23 @@ RejectOption = Annotated[
     float | None,
     typer.Option("--reject", help="Rest below this confidence.", rich_help_panel="Smoothing"),
 ]
+CautionOption = Annotated[
+    float | None,
+    typer.Option("--caution", help="From 0, for no guard, to 1.", rich_help_panel="Smoothing"),
+]
 SmoothingConfig = Annotated[
     Path | None, typer.Option("--config", help="Smooth as it does.", rich_help_panel="Smoothing")
 ]
 
 
 def chosen_smoothing(
-    stored: Smoothing, config: Path | None, vote: int | None, reject: float | None
+    stored: Smoothing,
+    config: Path | None,
+    vote: int | None,
+    reject: float | None,
+    caution: float | None,
 ) -> Smoothing:
     """The model's smoothing, overridden by a config's and then by flags."""
     configured = stored.overridden(load_config(config).smoothing if config else {})
     flags = {"vote": vote, "forward": None if vote is None else False, "reject": reject}
-    return configured.overridden(flags)
+    return configured.overridden(flags | {"caution": caution})

@@ -5,7 +5,13 @@ from typing import Annotated
 
 import typer
 
-from myoctl.commands import RejectOption, SmoothingConfig, VoteOption, chosen_smoothing
+from myoctl.commands import (
+    CautionOption,
+    RejectOption,
+    SmoothingConfig,
+    VoteOption,
+    chosen_smoothing,
+)
 from myoctl.support.read_options import ReadOptions
 from myoctl.support.text import spreadsheet_text
 
@@ -18,6 +24,7 @@ def command(
     block: Annotated[int, typer.Option(min=1, help="Rows per block; it changes nothing.")] = 4096,
     vote: VoteOption = None,
     reject: RejectOption = None,
+    caution: CautionOption = None,
     config: SmoothingConfig = None,
 ) -> None:
     """Write the decisions that the daemon would make on a recording."""
@@ -33,7 +40,7 @@ def command(
     signal.require_finite()
     decoder = Decoder(
         loaded,
-        chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject),
+        chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject, caution),
         signal.first_sample,
     )
     pipeline = loaded.pipeline

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from myoctl.decoding.classifier_bank import ClassifierBank
 from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, OK, WARMING, Decision
+from myoctl.decoding.guard import Guard
 from myoctl.decoding.health import Health
 from myoctl.decoding.postprocessing import Ramp, smoother
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.decoding.speed import Speed
+from myoctl.decoding.vitals import LEVEL
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
@@ -24,7 +26,9 @@ class Decoder:
         self, model: Model, smoothing: Smoothing | None = None, first_sample: int = 0
     ) -> None:
         self.model, pipeline = model, model.pipeline
-        self.smoothing = (smoothing or pipeline.smoothing).overridden({})  # checks its ranges
+        smoothing = smoothing or pipeline.smoothing
+        caution = pipeline.smoothing.caution if smoothing.caution is None else smoothing.caution
+        self.smoothing = smoothing.overridden({"caution": caution or 0.0})  # checks its ranges
         self.scheduler = Scheduler(model, first_sample)
         for name in self.scheduler.plan.unfitted:
             model.arrays.refuse(f"{name}.*", "is missing")
@@ -34,6 +38,8 @@ class Decoder:
         self._names = (*pipeline.classes, REST)
         self._rest = self._names.index(REST)
         self._smoother = smoother(self.smoothing, self.classifiers.posterior, self._rest)
+        novelty, levels = self.classifiers.novelty, self.health.vitals[LEVEL]
+        self._guard = Guard(model, caution, novelty, levels) if caution else None
         self._ramp = Ramp(self.smoothing.ramp, len(self._names)) if self.smoothing.ramp else None
         self._first_sample = first_sample
         self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
@@ -42,8 +48,8 @@ class Decoder:
 
     @property
     def lag(self) -> float:
-        """Steps by which smoothing delays a change."""
-        return self._smoother.lag
+        """Steps by which the vote and the guard delay the start of a movement."""
+        return self._smoother.lag + self._guard.lag if self._guard else self._smoother.lag
 
     def feed(self, rows: Samples) -> list[Decision]:
         """Take in rows, [samples, channels], and return the decision of every step they end."""
@@ -91,7 +97,13 @@ class Decoder:
         self._votes += 1
         if self._votes < self._smoother.warm_up:
             state, label = WARMING, self._rest
-        speed = 0.0 if label == self._rest else self._speed.of(label)
+        guard, speed = self._guard, 0.0
+        if guard:
+            if raw != self._rest:
+                self.classifiers.measure_novelty(raw)
+            label = guard.update(raw, label)
+        if label != self._rest:
+            speed = self._speed.of(label) * (guard.gain(label) if guard else 1.0)
         if self._ramp:
             speed *= self._ramp.gain(label)
         effort, names = None if label == self._rest else self.classifiers.effort(label), self._names
@@ -105,6 +117,8 @@ class Decoder:
 
     def forget_votes(self) -> None:
         self._smoother.clear()
+        if self._guard:
+            self._guard.clear()
         if self._ramp:
             self._ramp.clear()
         self._votes = 0
@@ -115,6 +129,8 @@ class Decoder:
         self.trouble = self.health.trouble()  # why there is no signal, for people
         if not self.trouble:
             self._speed.leave_out(bad)
+            if self._guard:
+                self._guard.leave_out(bad)
             self.scheduler.leave_out(bad)
             if not self.classifiers.leave_out(self.scheduler.lost):
                 self.trouble = "this model cannot decide without the bad channels"

@@ -1,4 +1,4 @@
-"""After the classifier: rejection, then a majority vote or a forward filter, then the ramp."""
+"""After the classifier: rejection, a majority vote or a forward filter, and the velocity ramp."""
 
 from collections import deque
 from typing import Protocol
@@ -6,16 +6,19 @@ from typing import Protocol
 import numpy as np
 
 from myoctl.compiled.kernel import bind, kernel
+from myoctl.decoding.lag import LagMeter
 from myoctl.model.smoothing import Smoothing
 from myoctl.support.arrays import Floats, Ints
 
 FLOOR = 1e-4  # the least posterior that the forward filter believes: no window decides alone
-_MEMORY = 0.1  # the weight of the newest switch in the forward filter's measured lag
 
 
 class Smoother(Protocol):
-    lag: float  # steps by which the output trails a change
     warm_up: int  # decisions before its output counts
+
+    @property
+    def lag(self) -> float:
+        """Steps by which the output trails a change."""
 
     def clear(self) -> None: ...
 
@@ -51,8 +54,8 @@ class Vote:
 class ForwardFilter:
     """A belief in each class, carried from step to step and weighed by each tempered posterior.
 
-    Its lag depends on how sure the classifier is, so it is measured: at each switch, the steps
-    since the classifier first chose the new class. It starts at the least that it can be.
+    Its lag depends on how sure the classifier is, so it is measured. It starts at the least
+    that it can be.
     """
 
     def __init__(self, settings: Smoothing, posterior: Floats, rest: int) -> None:
@@ -62,25 +65,21 @@ class ForwardFilter:
             _forward, self._belief, settings.stay, settings.temper, then=(posterior,)
         )
         self._posterior = posterior
-        self.lag = float(self._least_lag())
+        self._meter = LagMeter(self._least_lag())
         self.warm_up = int(self.lag) + 2
         self.clear()
 
+    @property
+    def lag(self) -> float:
+        return self._meter.lag
+
     def clear(self) -> None:
         self._belief[:] = 1 / len(self._belief)
-        self._best, self._step = -1, 0
-        self._challengers: dict[int, int] = {}  # when each was first chosen over `_best`
+        self._meter.clear()
 
     def update(self, raw: int) -> int:
         best: int = self._advance(self._posterior)
-        self._step += 1
-        self._challengers.setdefault(raw, self._step)
-        if best != self._best and self._best >= 0:
-            waited = self._step - self._challengers.get(best, self._step)
-            self.lag += _MEMORY * (waited - self.lag)
-        if best == raw or best != self._best:
-            self._challengers.clear()
-        self._best = best
+        self._meter.note(raw, best)
         return best if self._belief.item(best) >= self._reject else self._rest
 
     def _least_lag(self) -> int:

@@ -18,7 +18,7 @@ from myoctl.support.errors import InputError
 from myoctl.support.files import replacing
 from myoctl.support.limits import MAX_MODEL_BYTES
 
-FORMAT, VERSION = "myoctl-model", 1
+FORMAT, VERSION = "myoctl-model", 2  # version 1 only lacks some keys and arrays
 MANIFEST = "model.json"
 MAX_MANIFEST_BYTES = 1 << 20
 
@@ -76,10 +76,10 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         manifest = msgspec.json.decode(_content(archive, members.pop(MANIFEST)), type=_Manifest)
         if manifest.format != FORMAT:
             raise InputError(f"{path} is not a myoctl model")
-        if manifest.version != VERSION:
+        if not 1 <= manifest.version <= VERSION:
             raise InputError(
                 f"model {path} has format version {manifest.version}; "
-                f"this myoctl reads version {VERSION}, so upgrade it"
+                f"this myoctl reads up to version {VERSION}, so upgrade it"
             )
         pipeline = msgspec.json.decode(manifest.pipeline, type=Pipeline)
     except msgspec.DecodeError as error:

@@ -1,4 +1,4 @@
-"""The settings of what follows the classifier. `myoctl.decoding.postprocessing` does the work."""
+"""The settings of what follows the classifier. `myoctl.decoding` does the work."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -9,11 +9,21 @@ from msgspec import Meta
 from myoctl.support.errors import InputError
 from myoctl.support.limits import MAX_VOTE
 
+DEFAULT_CAUTION = 0.5
+Caution = Annotated[
+    Annotated[float, Meta(ge=0, le=1)] | None,
+    Meta(description="The evidence that a movement needs to start; 0 turns the guard off."),
+]
+
 
 class Smoothing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Stored in the model; a config's `[smoothing]` table overrides it key by key."""
 
-    vote: Annotated[int, Meta(ge=1, le=MAX_VOTE, description="Decisions in a vote.")] = 3
+    vote: Annotated[
+        int,
+        Meta(extra={"heading": "Smoothing"}),
+        Meta(ge=1, le=MAX_VOTE, description="Decisions in a vote."),
+    ] = 3
     reject: Annotated[float, Meta(ge=0, le=1, description="Rest below this confidence.")] = 0.5
     fast_rest: Annotated[bool, Meta(description="Let rest bypass the vote.")] = False
     forward: Annotated[bool, Meta(description="Use the forward filter, not the vote.")] = False
@@ -24,6 +34,7 @@ class Smoothing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields
         float, Meta(gt=0, le=1, description="Forward filter: the power on each posterior.")
     ] = 0.3
     ramp: Annotated[int, Meta(ge=0, le=1000, description="Decisions to reach full speed.")] = 0
+    caution: Caution = None  # None is the model's own, which in a model of version 1 is 0
 
     def overridden(self, keys: Mapping[str, Any]) -> "Smoothing":
         """These settings, with those of `keys` that are not `None` in their place."""
@@ -32,3 +43,17 @@ class Smoothing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields
             return msgspec.convert(msgspec.structs.asdict(self) | given, Smoothing)
         except msgspec.ValidationError as error:
             raise InputError(f"smoothing: {error}".replace("$.", "")) from error
+
+
+class NewSmoothing(Smoothing, frozen=True, kw_only=True):
+    """What a model is trained with. `Smoothing` keeps the defaults that models of version 1 need.
+
+    Their posteriors are near 0 or 1. Those of newer models are probabilities, which need no more
+    tempering, and of which a fixed threshold would reject many that the guard can hold.
+    """
+
+    reject: Annotated[float, Meta(ge=0, le=1, description="Rest below this confidence.")] = 0.0
+    temper: Annotated[
+        float, Meta(gt=0, le=1, description="Forward filter: the power on each posterior.")
+    ] = 1.0
+    caution: Caution = DEFAULT_CAUTION

@@ -27,8 +27,8 @@ def split(request):
     recording = simulated(1, 4, efforts=(3.0, 40.0), electrodes=10)
     # In microvolts: scikit-learn's least squares loses volts beside the counts of zc and ssc.
     trainer = Trainer([replace(recording, emg=1e6 * recording.emg)], recipe)
-    examples = trainer.examples
-    table = Table(trainer.features(recipe, examples.rep >= 0)[1], examples.label, examples.rep)
+    examples = trainer.lessons.windows
+    table = Table(trainer.features(recipe)[1], examples.label, examples.rep)
     table = table[table.label < request.param]
     return table[table.rep < table.rep.max()], table[table.rep == table.rep.max()].values
 

@@ -5,13 +5,13 @@ import typer
 from myocal.commands import ProtocolOption
 from myocal.training.recipe import Recipe
 from myoctl.commands import ConfigFile
-from myoctl.model.smoothing import Smoothing
+from myoctl.model.smoothing import NewSmoothing
 
 
 def command(
     config: ConfigFile,
     recipe: Recipe,
-    smoothing: Smoothing,
+    smoothing: NewSmoothing,
     protocol: ProtocolOption = "standard",
     repetitions: Annotated[
         int | None, typer.Option(min=1, max=50, help="In place of the protocol's.")

@@ -5,7 +5,14 @@ from typing import Annotated
 import typer
 
 from myocal.commands import DataFiles, ModelFile, ReportOption, read_all
-from myoctl.commands import AsJson, RejectOption, SmoothingConfig, VoteOption, chosen_smoothing
+from myoctl.commands import (
+    AsJson,
+    CautionOption,
+    RejectOption,
+    SmoothingConfig,
+    VoteOption,
+    chosen_smoothing,
+)
 from myoctl.support.read_options import ReadOptions
 
 
@@ -39,6 +46,7 @@ def command(
     ] = None,
     vote: VoteOption = None,
     reject: RejectOption = None,
+    caution: CautionOption = None,
     config: SmoothingConfig = None,
 ) -> None:
     """Score a model on recordings that it was not trained on."""
@@ -51,7 +59,7 @@ def command(
     if report:
         require_distinct(report, [model, *data, against or model])
     loaded, recordings = load_model(model), read_all(data, options)
-    smoothing = chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject)
+    smoothing = chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject, caution)
     streams = decode_all(loaded, recordings, smoothing, shown)
     result = evaluate(loaded, streams)
     if against:

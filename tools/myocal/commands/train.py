@@ -1,11 +1,11 @@
 from myocal.commands import DataFiles, ModelOut, read_all
 from myocal.training.recipe import Recipe
-from myoctl.model.smoothing import Smoothing
+from myoctl.model.smoothing import NewSmoothing
 from myoctl.support.read_options import ReadOptions
 
 
 def command(
-    data: DataFiles, out: ModelOut, recipe: Recipe, smoothing: Smoothing, options: ReadOptions
+    data: DataFiles, out: ModelOut, recipe: Recipe, smoothing: NewSmoothing, options: ReadOptions
 ) -> None:
     """Train a model, and print its accuracy.
 

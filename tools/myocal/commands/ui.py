@@ -1,13 +1,13 @@
 from myocal.commands import NoBrowser, PortOption, ProtocolOption
 from myocal.training.recipe import Recipe
 from myoctl.commands import ConfigFile
-from myoctl.model.smoothing import Smoothing
+from myoctl.model.smoothing import NewSmoothing
 
 
 def command(
     config: ConfigFile,
     recipe: Recipe,
-    smoothing: Smoothing,
+    smoothing: NewSmoothing,
     protocol: ProtocolOption = "standard",
     port: PortOption = 0,
     no_browser: NoBrowser = False,

@@ -8,8 +8,8 @@ import numpy as np
 from myocal.adapting.supervised import Adaptation
 from myocal.evaluation.scores import scores
 from myocal.training.trainer import Training
+from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.health import describe_faults
-from myoctl.decoding.postprocessing import smoother
 from myoctl.protocol.message import delay_ms, describe_delay
 from myoctl.support.text import printable
 
@@ -42,13 +42,19 @@ def training_summary(training: Training) -> Iterator[str]:
         yield f"Accuracy, cross-validated by repetition: {percent(result['accuracy'])}"
     else:
         yield "Accuracy is not cross-validated: that takes two repetitions of a class"
+        yield (
+            "Confidence and the guard are set from the halves of each contraction, which is "
+            "rough: record two repetitions or more for a limb"
+        )
     if pipeline.efforts and held.any():
         truth, effort = training.examples, training.held_out_effort
         right = (training.held_out == truth.label) & (np.isnan(effort) | (effort == truth.effort))
         yield f"Task and effort both right: {percent(right[held].mean())}"
     if pipeline.kept:
         yield from _kept(training)
-    lag = smoother(pipeline.smoothing, np.zeros(len(pipeline.classes)), 0).lag
+    if training.contradicted:
+        yield f"Left out {training.contradicted} windows whose level contradicts their label"
+    lag = Decoder(training.model).lag
     yield f"Delay: {describe_delay(delay_ms(pipeline, lag))}, plus processing"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from myocal.dataset.examples import Examples
 from myocal.fitters import Table, fit_classifier
-from myoctl.decoding.classifier_bank import ClassifierBank
+from myoctl.decoding.classifier_bank import ClassifierBank, tasks
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.dofs import Dof, directions
@@ -75,9 +75,10 @@ def fit_classifiers(
     name, table = pipeline.classifier, Table(values, examples.label, examples.rep)
     table = replace(table, overlap=pipeline.window / pipeline.step)
     arrays = {} if pipeline.per_dof else fit_classifier(name, table)
-    states = np.array([directions(pipeline.dofs, label) for label in pipeline.classes]) + 1
-    for index, state in enumerate(states[examples.label].T if pipeline.per_dof else ()):
-        if len(np.unique(state)) < 3:
+    if REST in pipeline.classes and not pipeline.per_dof:
+        arrays["lda.rest"] = np.array(pipeline.classes.index(REST))
+    for index, answers in enumerate(tasks(pipeline).values() if pipeline.per_dof else ()):
+        if len(np.unique(state := answers[examples.label])) < 3:
             raise InputError(f"--per-dof: some class must leave {pipeline.dofs[index].name} still")
         arrays |= prefixed(f"dof{index}", fit_classifier(name, replace(table, label=state)))
     return _fit_efforts(model.updated(arrays), table, examples, effort_regions)

@@ -8,15 +8,24 @@ from msgspec.structs import replace
 
 from myocal.dataset.bad_channels import diagnose_channels, vitals_probe
 from myocal.dataset.examples import Examples, classes_in, find_examples, measure
+from myocal.dataset.lessons import chosen_by_level, with_flanks
 from myocal.fitters import repetition_folds
 from myocal.training.baselines import class_maps, fit_baselines
+from myocal.training.confidence import (
+    calibrated,
+    hold_out_lda,
+    holds_out_a_movement,
+    with_measured_lag,
+)
 from myocal.training.front_end import FrontEnd, has_learned
+from myocal.training.held_out import HeldOut
 from myocal.training.recipe import Recipe
-from myocal.training.schemes import effort_levels, fit_classifiers, predict
+from myocal.training.schemes import effort_levels, fit_classifiers
 from myocal.training.untrained import untrained_model
 from myoctl.decoding.health import describe_faults
 from myoctl.decoding.scheduler import Scheduler
-from myoctl.model.smoothing import Smoothing
+from myoctl.decoding.vitals import LEVEL
+from myoctl.model.smoothing import NewSmoothing, Smoothing
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array, Floats, Ints, Mask
@@ -29,55 +38,58 @@ MIN_WINDOWS = 5  # per class
 @dataclass(frozen=True)
 class Training:
     model: Model
-    examples: Examples
+    examples: Examples  # the labelled windows
     bad_channels: dict[int, str]  # index to fault
     held_out: Ints  # each example's class when its repetition was held out; -1 if it never was
     held_out_effort: Floats
+    contradicted: int = 0  # examples that were not learnt from, as their level belies their label
     by_count: dict[int, float] = field(default_factory=dict)  # accuracy with so many electrodes
+    fold_models: list[tuple[Model, Examples]] = field(default_factory=list)  # and what each missed
 
 
 def train(
     recordings: Sequence[Recording],
     recipe: Recipe = Recipe(),
-    smoothing: Smoothing = Smoothing(),
+    smoothing: Smoothing = NewSmoothing(),
     progress: Progress = silent,
     validate: bool = True,
+    keep_fold_models: bool = False,
 ) -> Training:
     trainer = Trainer(recordings, recipe, smoothing, progress)
     folds = trainer.folds() if validate else []
-    model, held_out, effort = trainer.fit(recipe, folds)
-    by_count = {}
+    training = trainer.fit(recipe, folds, keep_fold_models)
     for count in _counts(recipe.keep_channels, trainer.usable) if folds else ():
-        chosen = trainer.fit(replace(recipe, keep_channels=count), folds)[1]
-        by_count[count] = float(np.mean((chosen == trainer.examples.label)[chosen >= 0]))
-    return Training(model, trainer.examples, trainer.bad, held_out, effort, by_count)
+        chosen = trainer.fit(replace(recipe, keep_channels=count), folds).held_out
+        training.by_count[count] = float(np.mean((chosen == training.examples.label)[chosen >= 0]))
+    return training
 
 
 class Trainer:
-    """Surveys the electrodes once, and can then fit and validate any number of times."""
+    """Surveys the electrodes once, and can then fit and validate any number of times.
+
+    Folds, masks and tables of values have a row for each of `lessons.windows`.
+    """
 
     def __init__(
         self,
         recordings: Sequence[Recording],
         recipe: Recipe,
-        smoothing: Smoothing = Smoothing(),
+        smoothing: Smoothing = NewSmoothing(),
         progress: Progress = silent,
     ) -> None:
         self._recordings, self._progress = recordings, progress
         untrained = untrained_model(recordings, recipe, smoothing)
-        self.examples = self._enough(untrained, find_examples(recordings, untrained.pipeline))
-        bare = Model(
-            replace(untrained.pipeline, features=(), spatial="", kept=()), untrained.arrays
-        )
-        with progress("Checking electrodes", sum(map(len, recordings))) as advance:
-            (self._vitals,) = measure(bare, recordings, self.examples, [vitals_probe], advance)
-        if not (whole := np.isfinite(self._vitals[:, 0, 0])).all():
-            self.examples, self._vitals = (
-                self._enough(untrained, self.examples[whole]),
-                self._vitals[whole],
-            )
-
         pipeline = untrained.pipeline
+        examples = self._enough(untrained, find_examples(recordings, pipeline))
+        lessons = with_flanks(examples, recordings, pipeline)
+        bare = Model(replace(pipeline, features=(), spatial="", kept=()), untrained.arrays)
+        with progress("Checking electrodes", sum(map(len, recordings))) as advance:
+            (vitals,) = measure(bare, recordings, lessons.windows, [vitals_probe], advance)
+        if not (whole := np.isfinite(vitals[:, 0, 0])).all():
+            lessons, vitals = lessons[whole], vitals[whole]
+        self.examples = self._enough(untrained, lessons.windows[lessons.labelled])
+        self._vitals = vitals[lessons.labelled]
+
         found = diagnose_channels(self._vitals, pipeline.layout)
         self.bad = {channel: fault for channel, fault in found.items() if channel in pipeline.read}
         self.usable = len(pipeline.read) - len(self.bad)
@@ -87,36 +99,89 @@ class Trainer:
         self._untrained = Model(
             replace(pipeline, excluded=tuple(found), efforts=efforts), untrained.arrays
         )
+        sound = [channel for channel in pipeline.read if channel not in found]
+        lessons = chosen_by_level(lessons, vitals[:, LEVEL, sound], pipeline)
+        needed = lessons.labelled | lessons.taught
+        self.lessons, self._levels = lessons[needed], vitals[needed, LEVEL]
+        self._teach_every_class()
         self._front_ends: dict[bytes, FrontEnd] = {}
         self._baselines: dict[tuple[int, ...], dict[str, Array]] = {}
 
     def folds(self) -> list[Mask]:
         """With levels of effort, each level of a class has repetitions of its own."""
-        label = self.examples.label
+        windows = self.lessons.windows
+        label = windows.label
         if self._untrained.pipeline.efforts:
-            pairs = np.column_stack([label, np.nan_to_num(self.examples.effort)])
+            pairs = np.column_stack([label, np.nan_to_num(windows.effort)])
             label = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
-        return list(repetition_folds(label, self.examples.rep))
+        return list(repetition_folds(label, windows.rep))
 
-    def fit(self, recipe: Recipe, folds: Sequence[Mask] = ()) -> tuple[Model, Ints, Floats]:
-        """The model of all examples, and each example's class and effort when it was held out."""
-        examples = self.examples
-        front, values = self.features(recipe, np.ones(len(examples), bool))
-        held_out, effort = np.full(len(examples), -1), np.full(len(examples), np.nan)
+    def fit(
+        self, recipe: Recipe, folds: Sequence[Mask] = (), keep_fold_models: bool = False
+    ) -> Training:
+        lessons, kept = self.lessons, []
+        front, values = self.features(recipe)
+        held = HeldOut.empty(front, len(values))
         with self._progress("Fitting", len(folds) + 1) as advance:
-            model = fit_classifiers(front, values, examples, recipe.effort_regions)
+            model = self.fit_without(None, front, values, recipe)
             for fold in folds:
                 advance(1)
                 if has_learned(model, recipe):
-                    front, values = self.features(recipe, ~fold, silent)
-                fitted = fit_classifiers(
-                    front, values[~fold], examples[~fold], recipe.effort_regions
-                )
-                held_out[fold], effort[fold] = predict(fitted, values[fold])
-        return self.finished(model), held_out, effort
+                    front, values = self.features(recipe, fold, silent)
+                fitted = self.fit_without(fold, front, values, recipe)
+                held.add(fitted, values, fold)
+                kept += [(fitted, lessons.windows[fold])] if keep_fold_models else []
+        model = self.finished(model, held, front, values)
+        return Training(
+            model,
+            self.examples,
+            self.bad,
+            held.chosen[lessons.labelled],
+            held.effort[lessons.labelled],
+            int(np.sum(~lessons.taught)),
+            fold_models=[(self.like(model, fitted), missed) for fitted, missed in kept],
+        )
 
-    def finished(self, model: Model) -> Model:
-        """With all that a decoder needs beside the features and the classifier."""
+    def fit_without(self, fold: Mask | None, front: Model, values: Array, recipe: Recipe) -> Model:
+        """A front end with its classifiers."""
+        seen = self.lessons.taught if fold is None else self.lessons.taught & ~fold
+        windows = self.lessons.windows[seen]
+        windows.effort[~self.lessons.labelled[seen]] = np.nan  # a rise or fall is at no one level
+        return fit_classifiers(front, values[seen], windows, recipe.effort_regions)
+
+    def finished(self, model: Model, held: HeldOut, front: Model, values: Array) -> Model:
+        """With all that a decoder needs beside the features and the classifier.
+
+        Where `held` has no movement, the LDA alone is held out, on this front end's `values`.
+        """
+        windows, labelled, taught = self.lessons.windows, self.lessons.labelled, self.lessons.taught
+        if not holds_out_a_movement(model.pipeline, windows.label, [held.chosen >= 0]):
+            held = hold_out_lda(front, values, windows, self.folds(), taught)
+        model = calibrated(self._with_baselines(model), held, windows.label, labelled & taught)
+        return with_measured_lag(model, held, windows, self._levels[:, list(model.pipeline.read)])
+
+    def like(self, finished: Model, fitted: Model) -> Model:
+        """A fold's model, finished with the few numbers that took all folds to find."""
+        stored = finished.arrays.stored
+        names = [name for name in stored if name.startswith("guard.") or "temperature" in name]
+        return self._with_baselines(fitted).updated({name: stored[name] for name in names})
+
+    def features(
+        self, recipe: Recipe, fold: Mask | None = None, progress: Progress | None = None
+    ) -> tuple[Model, Array]:
+        """A front end that has learnt from the examples outside `fold`, and all windows' values."""
+        labelled = self.lessons.labelled
+        seen = np.ones(len(self.examples), bool) if fold is None else ~fold[labelled]
+        if (key := seen.tobytes()) not in self._front_ends:
+            maps = class_maps(self._vitals[seen], self.examples.label[seen])
+            self._front_ends[key] = FrontEnd(
+                self._untrained, self._recordings, self.examples[seen], maps
+            )
+        front = self._front_ends[key].fit(recipe)
+        windows = self.lessons.windows
+        return front, feature_values(front, self._recordings, windows, progress or self._progress)
+
+    def _with_baselines(self, model: Model) -> Model:
         key = model.pipeline.kept
         if key not in self._baselines:
             label = self.examples.label
@@ -125,19 +190,12 @@ class Trainer:
             )
         return model.updated(self._baselines[key])
 
-    def features(
-        self, recipe: Recipe, seen: Mask, progress: Progress | None = None
-    ) -> tuple[Model, Array]:
-        """A front end that has learnt from the `seen` examples, and its values for all."""
-        if (key := seen.tobytes()) not in self._front_ends:
-            maps = class_maps(self._vitals[seen], self.examples.label[seen])
-            self._front_ends[key] = FrontEnd(
-                self._untrained, self._recordings, self.examples[seen], maps
-            )
-        front = self._front_ends[key].fit(recipe)
-        return front, feature_values(
-            front, self._recordings, self.examples, progress or self._progress
-        )
+    def _teach_every_class(self) -> None:
+        """Where too little of a class is left, with a fold gone too, believe its labels."""
+        label, taught = self.lessons.windows.label, self.lessons.taught
+        for fold in self.folds() or [np.zeros(len(label), bool)]:
+            counts = np.bincount(label[taught & ~fold], minlength=label.max() + 1)
+            taught |= (counts < MIN_WINDOWS)[label]
 
     def _enough(self, untrained: Model, examples: Examples) -> Examples:
         pipeline, files = untrained.pipeline, ", ".join(r.name for r in self._recordings)

@@ -1,0 +1,109 @@
+"""How far a window lies from all that was taught, which a posterior cannot say."""
+
+import numpy as np
+
+from myoctl.classifiers.lda import Lda
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.lanes import LANES, double, fma, lane, load
+from myoctl.support.arrays import Floats, Mask
+
+# A movement is a stretch of the ray from rest through its mean, as effort only scales it.
+GENTLEST, HARDEST = 0.15, 2.0
+
+
+class Novelty:
+    """`measure(k)` fills in `out` for the window that the LDA has just projected.
+
+    First come the squared Mahalanobis distances to each class, within the space that the class
+    means span. The last entry is what that space cannot show: the mean squared residual of all
+    values from class k, each in its own standard deviations.
+    """
+
+    def __init__(self, lda: Lda, values: Floats, rest: int | None, out: Floats) -> None:
+        self._lda, classes = lda, len(lda.means)
+        self._from_origin = np.eye(classes)  # turns the means into directions
+        origin, reach = lda.means.mean(axis=0), (1.0, 1.0)  # without rest, a class is a point
+        if rest is not None:
+            self._from_origin[:, rest] -= 1
+            origin, reach = lda.means[rest], (GENTLEST, HARDEST)
+        self._rest, self._origin = -1 if rest is None else rest, origin
+        self._geometry = np.zeros((classes + 3, classes))
+        self._directions = np.zeros((classes + 2, len(values)))
+        buffers = (lda.products, self._geometry, values, self._directions, out)
+        self.measure = bind(_measure, *buffers, self._rest, *reach, then=(0,))
+        self.leave_out(np.zeros(len(values), bool))
+
+    def leave_out(self, lost: Mask) -> None:
+        """Call it after the LDA's own."""
+        lda, rest = self._lda, self._rest
+        gram = self._from_origin @ lda.gram @ self._from_origin.T
+        self._geometry[:_OFFSET] = np.linalg.pinv(gram, 1e-10, hermitian=True)
+        self._geometry[_OFFSET] = self._from_origin @ lda.gram[rest] if rest >= 0 else 0
+        self._geometry[_LENGTH] = np.maximum(gram.diagonal(), 1e-12)
+
+        used = ~lost & np.any(lda.means != 0, axis=0)
+        gain = used / lda.scale / np.sqrt(max(used.sum(), 1))
+        self._directions[:_ORIGIN] = (lda.means - self._origin) * gain
+        self._directions[_ORIGIN], self._directions[_GAIN] = self._origin, gain
+
+
+# The last rows of `geometry`, below the inverse of the directions' Gram matrix; and of
+# `directions`, below each class's. They share arrays as a kernel's call costs by the argument.
+_OFFSET, _LENGTH, _ALONG = -3, -2, -1
+_ORIGIN, _GAIN = -2, -1
+
+
+@kernel
+def _measure(
+    products: Floats,
+    geometry: Floats,
+    values: Floats,
+    directions: Floats,
+    out: Floats,
+    rest: int,
+    least: float,
+    most: float,
+    chosen: int,
+) -> None:
+    along, classes = geometry[_ALONG], len(products)
+    for k in range(classes):
+        along[k] = products[k] - (products[rest] if rest >= 0 else 0.0) - geometry[_OFFSET, k]
+    square = 0.0
+    for k in range(classes):
+        row = 0.0
+        for j in range(classes):
+            row += geometry[k, j] * along[j]
+        square += row * along[k]
+    for k in range(classes):
+        out[k] = _distance(square, along[k], geometry[_LENGTH, k], least, most)
+    out[classes] = _residual(
+        values, directions[_ORIGIN], directions[_GAIN], directions[chosen], least, most
+    )
+
+
+@kernel
+def _distance(square: float, along: float, length: float, least: float, most: float) -> float:
+    """Squared, from x to the multiples of u from `least` to `most`, given x·x, x·u and u·u."""
+    multiple = min(max(along / max(length, 1e-12), least), most)
+    return max(square - 2 * multiple * along + multiple * multiple * length, 0.0)
+
+
+@kernel
+def _residual(
+    values: Floats, origin: Floats, gain: Floats, direction: Floats, least: float, most: float
+) -> float:
+    whole = len(values) // LANES * LANES
+    squares = alongs = lengths = double(0)
+    for i in range(0, whole, LANES):
+        xs = (load(values, (i,)) - load(origin, (i,))) * load(gain, (i,))
+        us = load(direction, (i,))
+        squares, alongs, lengths = fma(xs, xs, squares), fma(xs, us, alongs), fma(us, us, lengths)
+    square = along = length = 0.0
+    for i in range(LANES):
+        square += lane(squares, i)
+        along += lane(alongs, i)
+        length += lane(lengths, i)
+    for i in range(whole, len(values)):
+        x, u = (values[i] - origin[i]) * gain[i], direction[i]
+        square, along, length = square + x * x, along + x * u, length + u * u
+    return _distance(square, along, length, least, most)

@@ -1,0 +1,121 @@
+"""Calibrating a model's confidence and its guard, on windows that were held out from the fit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from myocal.dataset.examples import Examples
+from myocal.training.held_out import HeldOut, only_lda
+from myocal.training.schemes import fit_classifiers
+from myoctl.classifiers import LEAST_SHARE
+from myoctl.compiled.lanes import padded
+from myoctl.decoding.classifier_bank import tasks
+from myoctl.decoding.guard import Guard
+from myoctl.decoding.postprocessing import Vote
+from myoctl.model.classes import REST
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing
+from myoctl.model.trained import Arrays, Model
+from myoctl.support.arrays import Array, Floats, Ints, Mask
+
+# A calibration without a held-out error says little about its temperature, so the usual one counts
+# too. LDA's is high, as it takes hundreds of values that drift together for independent evidence.
+USUAL_TEMPERATURE = {"lda": 8.0}
+OTHERS_TEMPERATURE, _LOG_SPREAD = 1.5, 0.5
+_MISLABELLED = 0.01
+_MOST_WINDOWS = 8000  # enough for a temperature or a lag
+
+
+def calibrated(model: Model, held: HeldOut, label: Ints, scored: Mask | None = None) -> Model:
+    """With each classifier's temperature, and the distances that the guard takes for typical.
+
+    The models that filled in `held` must have had no temperature. `scored` leaves rows out.
+    """
+    pipeline, arrays = model.pipeline, {}
+    rows = np.flatnonzero((held.chosen >= 0) & (True if scored is None else scored))
+    rows = rows[:: -(-len(rows) // _MOST_WINDOWS)]
+    for name, posterior in held.posteriors.items():
+        independent = len(rows) * pipeline.step / pipeline.window
+        found = np.array(fit_temperature(name, posterior[rows], label[rows], independent))
+        arrays |= {f"{task}{name}.temperature": found for task in tasks(pipeline)}
+
+    moving = rows[np.array(pipeline.classes)[label[rows]] != REST]
+    typical = [
+        (1 + np.median(held.novelty[moving, task, answers[label[moving]]]),
+         max(np.median(held.novelty[moving, task, -1]), 1e-6))
+        for task, answers in enumerate(tasks(pipeline).values())
+    ]  # fmt: skip
+    return model.updated(arrays | {"guard.typical": np.array(typical)})
+
+
+def recalibrated(model: Model, values: Array, examples: Examples, folds: Sequence[Mask]) -> Model:
+    """`calibrated`, by fitting the model's LDA anew without each fold in turn."""
+    held = hold_out_lda(model, values, examples, folds, np.ones(len(examples), bool))
+    return calibrated(model, held, examples.label)
+
+
+def hold_out_lda(
+    model: Model, values: Array, examples: Examples, folds: Sequence[Mask], taught: Mask
+) -> HeldOut:
+    """Where the folds hold out no movement, the halves of each class's windows have to do."""
+    if not holds_out_a_movement(model.pipeline, examples.label, folds):
+        folds = _halves(examples.label, taught)
+    stored = {k: v for k, v in model.arrays.stored.items() if not k.endswith(".temperature")}
+    plain = only_lda(Model(model.pipeline, Arrays(stored, model.arrays.source)))
+    held = HeldOut.empty(plain, len(examples))
+    for fold in folds:
+        seen = taught & ~fold
+        held.add(fit_classifiers(plain, values[seen], examples[seen]), values, fold)
+    return held
+
+
+def holds_out_a_movement(pipeline: Pipeline, label: Ints, folds: Sequence[Mask]) -> bool:
+    moving = np.array(pipeline.classes)[label] != REST
+    return any(np.any(fold & moving) for fold in folds)
+
+
+def fit_temperature(classifier: str, posterior: Floats, label: Ints, independent: float) -> float:
+    """The likeliest, given held-out posteriors that are worth so many `independent` ones."""
+    logs = np.log(
+        np.where(posterior > 0, posterior, 1e-305 if classifier == "lda" else LEAST_SHARE)
+    )
+    logs -= logs.max(axis=1, keepdims=True)
+    usual = USUAL_TEMPERATURE.get(classifier, OTHERS_TEMPERATURE)
+
+    def surprise(temperature: float) -> float:
+        shares = np.exp(logs / temperature)
+        right = shares[np.arange(len(label)), label] / shares.sum(axis=1)
+        likelihood = np.log((1 - _MISLABELLED) * right + _MISLABELLED / logs.shape[1]).mean()
+        return float(
+            0.5 * (np.log(temperature / usual) / _LOG_SPREAD) ** 2 - independent * likelihood
+        )
+
+    return float(min(usual * np.geomspace(1 / 16, 16, 49), key=surprise))
+
+
+def with_measured_lag(model: Model, held: HeldOut, windows: Examples, levels: Array) -> Model:
+    """The guard's lag on the held-out windows, from which the daemon's own measure starts."""
+    pipeline, channels = model.pipeline, levels.shape[1]
+    rest = (*pipeline.classes, REST).index(REST)
+    novelty, level = held.novelty[0].copy(), np.zeros(padded(channels))
+    guard = Guard(model, DEFAULT_CAUTION, novelty, level)
+    guard.leave_out(np.isin(pipeline.read, pipeline.excluded))
+    vote = Vote(Smoothing(vote=pipeline.smoothing.vote), np.ones(len(pipeline.classes) + 1), rest)
+    last = None
+    for row in np.flatnonzero(held.chosen >= 0)[:_MOST_WINDOWS]:
+        novelty[:], level[:channels] = held.novelty[row], levels[row]
+        if windows.end[row] - pipeline.step != last:  # as if the wearer had rested meanwhile
+            guard.clear()
+            for _ in range(pipeline.smoothing.vote):
+                guard.update(rest, vote.update(rest))
+        last, raw = windows.end[row], int(held.chosen[row])
+        guard.update(raw, vote.update(raw))
+    return model.updated({"guard.lag": np.array(guard.lag * pipeline.step / pipeline.rate)})
+
+
+def _halves(label: Ints, taught: Mask) -> list[Mask]:
+    later = np.zeros(len(label), bool)
+    for k in np.unique(label):
+        rows = np.flatnonzero((label == k) & taught)
+        later[rows[len(rows) // 2 :]] = True
+    return [later, taught & ~later]
