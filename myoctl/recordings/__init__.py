@@ -4,12 +4,13 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from myoctl.recordings.folder import read_folder, with_name_labels
-from myoctl.recordings.formats import read_file
-from myoctl.recordings.labels import name_classes
+from myoctl.recordings.folder import read_described, read_folder
+from myoctl.recordings.labels.classes import name_classes
 from myoctl.recordings.npz import write_npz
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import UNLABELLED, Recording
+from myoctl.recordings.signals.screening import screen_channels
+from myoctl.recordings.signals.units import note_impossible_volts
 from myoctl.support.errors import InputError
 from myoctl.support.read_options import ReadOptions
 
@@ -25,8 +26,9 @@ def read_recording(path: str | PathLike[str], options: ReadOptions | None = None
         if reading.path.is_dir():
             recording = read_folder(reading)
         else:
-            recording = with_name_labels(reading, read_file(reading))
+            recording = screen_channels(reading, read_described(reading))
         recording = name_classes(reading, recording)
+        note_impossible_volts(reading, recording)
     except OSError as error:
         place = error.filename or path
         raise InputError(f"cannot read {place}: {error.strerror or error}") from error

@@ -1,73 +1,55 @@
-"""A folder of files as one recording, and labels that stand in file names."""
+"""A folder of files as one recording."""
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
 
-from myoctl.recordings.formats import READERS, read_file
-from myoctl.recordings.labels import recode
+from myoctl.recordings.channel_names import in_order_of
+from myoctl.recordings.foreign import advice_for
+from myoctl.recordings.formats import is_recording, read_file
+from myoctl.recordings.labels.codes import recode
+from myoctl.recordings.labels.file_names import match_pattern, with_name_labels
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import UNLABELLED, Recording
+from myoctl.recordings.side_file import consult_side_files, is_other_sensor
+from myoctl.recordings.signals.screening import screen_channels
+from myoctl.recordings.wfdb import belongs_to_record
 from myoctl.support.arrays import Array
 from myoctl.support.limits import RATE_TOLERANCE
 
-_FIELDS = {"{class}": r"(?P<label>[^/]+?)", "{rep}": r"(?P<rep>\d{1,9})", "*": r"[^/]*"}
-_ALIASES = {"{label}": "{class}", "{repetition}": "{rep}"}
 _PAPERWORK = re.compile(r"readme|licen[cs]e", re.I)
 
 
 def read_folder(reading: Reading) -> Recording:
     """The files in natural order, laid end to end with a break between each two."""
-    parts, named = [], []
-    for path in _files(reading):
-        one = Reading(path, reading.options)
-        parts.append(with_name_labels(one, read_file(one)))
-        named.append(one.named)
-        for note in (*parts[-1].notes, *one.notes):
+    readings = [Reading(path, reading.options) for path in _files(reading)]
+    parts = [read_described(one) for one in readings]
+    parts = [in_order_of(parts[0].channel_names, part, "the first file") for part in parts]
+    for one, part in zip(readings, parts, strict=True):
+        for note in (*part.notes, *one.notes):
             reading.note(note)
-    reading.named = all(named)
-    if bare := [Path(part.name).name for part in parts if part.label is None]:
+    reading.named = all(one.named for one in readings)
+    reading.undescribed = readings[0].undescribed
+    joined = screen_channels(reading, _join(reading, parts))
+    bare = [Path(part.name).name for part in parts if part.label is None]
+    if joined.label is None or 0 < len(bare) < len(parts):
         reading.note(
             f"no labels in {some(bare, 2)}; if the names hold them, "
             "say where with --pattern, like '*_{rep}_{class}'"
         )
-    return _join(reading, parts)
+    return _count_files(joined, list(accumulate(map(len, parts[:-1]))))
 
 
-def with_name_labels(reading: Reading, recording: Recording) -> Recording:
-    """The recording with the class and repetition that `--pattern` finds in its path."""
-    if not reading.options.pattern:
-        return recording
-    if (fields := _match(reading, reading.path)) is None:
-        reading.refuse(f"its name does not match --pattern {reading.options.pattern!r}")
-    if "label" in fields:
-        if recording.label is not None:
-            reading.note("the class in the file name replaces the labels in the file")
-        reading.named = False
-        label = np.zeros(len(recording), np.int16)
-        recording = replace(recording, label=label, classes=(fields["label"],), cued=False)
-    if "rep" in fields:
-        recording = replace(recording, rep=np.full(len(recording), int(fields["rep"]), np.int32))
-    return recording
-
-
-def _match(reading: Reading, path: Path) -> dict[str, str] | None:
-    """The pattern stands for the end of the path, with or without the suffix."""
-    pieces = re.split(r"(\{\w*\}|\*)", reading.options.pattern or "")
-    fields = [_ALIASES.get(field.lower(), field.lower()) for field in pieces[1::2]]
-    names = [field for field in fields if field != "*"]
-    if not set(fields) <= _FIELDS.keys() or len(set(names)) < len(names):
-        reading.refuse("--pattern takes {class} and {rep}, once each, and * for anything else")
-    pieces[::2], pieces[1::2] = map(re.escape, pieces[::2]), map(_FIELDS.__getitem__, fields)
-    pattern = re.compile(rf"(?:^|/){''.join(pieces)}\Z", re.I)
-    whole = path.absolute().as_posix()
-    match = pattern.search(whole.removesuffix(path.suffix)) or pattern.search(whole)
-    return match.groupdict() if match else None
+def read_described(reading: Reading) -> Recording:
+    """One file, with what its name and the files beside it say of it."""
+    trial = consult_side_files(reading)
+    return with_name_labels(reading, read_file(reading), trial)
 
 
 def _files(reading: Reading) -> list[Path]:
@@ -80,15 +62,16 @@ def _files(reading: Reading) -> list[Path]:
         hidden = any(part.startswith(".") for part in inside.parts)
         if hidden or not path.is_file() or _PAPERWORK.match(path.name):
             continue
-        fits = not reading.options.pattern or _match(reading, path) is not None
-        if fits and path.suffix.lower() in READERS:
+        fits = not reading.options.pattern or match_pattern(reading, path) is not None
+        if fits and is_recording(path) and not is_other_sensor(path):
             found.append(path)
-        else:
+        elif path.suffix.lower() != ".json" and not belongs_to_record(path):
             others.append(inside)
     if not found:
         which = " that match --pattern" if reading.options.pattern else ""
         there = f", only {some(others, 3)}" if others else ""
-        reading.refuse(f"the folder holds no recordings{which}{there}")
+        advice = next((f": {text}" for path in others if (text := advice_for(path))), "")
+        reading.refuse(f"the folder holds no recordings{which}{there}{advice}")
     if others:
         reading.note(f"files left out: {some(others)}")
     return found
@@ -105,8 +88,6 @@ def _join(reading: Reading, parts: list[Recording]) -> Recording:
             )
         if part.scale_known != first.scale_known:
             reading.refuse(f"only one of {first.name} and {part.name} states a unit; give --units")
-        if part.channel_names != first.channel_names:
-            reading.note("the files name their channels differently; they are matched by position")
     one_scale = all(part.scale == first.scale for part in parts)
     classes = list(dict.fromkeys(name for part in parts for name in part.classes))
     labels = [
@@ -131,6 +112,7 @@ def _join(reading: Reading, parts: list[Recording]) -> Recording:
         gaps=tuple(rows[1:]),
         live=any(part.live for part in parts),
         cued=any(part.cued for part in parts),
+        rest_settled=all(part.rest_settled for part in parts),
         notes=(),
         format=f"folder of {len(parts)} files: {some(dict.fromkeys(p.format for p in parts))}",
     )
@@ -147,6 +129,21 @@ def _repetitions(parts: list[Recording]) -> Iterator[Array | None]:
             folder, before = Path(part.name).parent, highest
         highest = max(highest, before + int(part.rep.max()))
         yield np.where(part.rep > 0, part.rep.astype(np.int32) + before, 0)
+
+
+def _count_files(recording: Recording, starts: list[int]) -> Recording:
+    """Number the repetitions where a class runs on into the next file: a mere break starts none."""
+    label = recording.label
+    if label is None or recording.rep is not None:
+        return recording
+    if not any(label[row] == label[row - 1] != UNLABELLED for row in starts):
+        return recording
+    rep, seen = np.zeros(len(label), np.int32), Counter[int]()
+    changes = (np.flatnonzero(np.diff(label)) + 1).tolist()
+    for start, stop in pairwise(sorted({0, *starts, *changes, len(label)})):
+        seen[label[start]] += 1
+        rep[start:stop] = seen[label[start]]
+    return replace(recording, rep=rep)
 
 
 def _column(parts: list[Recording], columns: list[Array | None], fill: np.generic) -> Array | None:

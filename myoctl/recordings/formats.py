@@ -2,15 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
-from myoctl.recordings.edf import read_edf
+from myoctl.recordings.c3d import read_c3d
+from myoctl.recordings.edf.reader import read_edf
+from myoctl.recordings.foreign import advice_for
+from myoctl.recordings.hdf5.opensignals import read_opensignals
 from myoctl.recordings.matlab.reader import read_matlab
 from myoctl.recordings.npz import read_npz
 from myoctl.recordings.otb.reader import read_otb4, read_otb_plus
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import Recording
-from myoctl.recordings.signals import Signal, assemble, choose_emg, given_scale, settle_rate
+from myoctl.recordings.signals.assembly import assemble, settle_rate
+from myoctl.recordings.signals.choice import Signal, choose_emg
+from myoctl.recordings.signals.units import given_scale
 from myoctl.recordings.table.reader import read_table
+from myoctl.recordings.table.spreadsheet import read_spreadsheet
+from myoctl.recordings.wfdb import belongs_to_record, read_wfdb
 from myoctl.recordings.xdf.own_reader import read_own_xdf
 from myoctl.recordings.xdf.reader import read_xdf
 
@@ -50,15 +58,18 @@ READERS: dict[str, Callable[[Reading], Recording]] = {
     ".bdf": read_edf,
     ".otb+": read_otb_plus,
     ".otb4": read_otb4,
+    ".c3d": read_c3d,
+    ".hea": read_wfdb,
+    **dict.fromkeys((".h5", ".hdf5"), read_opensignals),
+    **dict.fromkeys((".xlsx", ".xlsm"), read_spreadsheet),
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), read_table),
 }
-_ADVICE = {
-    **dict.fromkeys((".xlsx", ".xls", ".ods"), "spreadsheets are not read; save it as CSV"),
-    **dict.fromkeys((".hpf", ".shpf"), "Delsys HPF is not read; export it as CSV"),
-    ".otb": "the old .otb format is not read; export it to MATLAB from OT BioLab",
-    ".npy": "a bare array has no rate; save `emg` and `fs` together with numpy.savez",
-}
-_MAGIC = {b"PK": _npz, b"XDF:": _xdf, b"MATLAB": read_matlab}
+_MAGIC = {b"PK": _npz, b"XDF:": _xdf, b"MATLAB": read_matlab, b"\x89HDF": read_opensignals}
+
+
+def is_recording(path: Path) -> bool:
+    """Whether a folder's file is one to read. A WFDB record is read once, by its header."""
+    return path.suffix.lower() in READERS and not belongs_to_record(path)
 
 
 def read_file(reading: Reading) -> Recording:
@@ -67,10 +78,12 @@ def read_file(reading: Reading) -> Recording:
     if reading.path.exists() and not reading.path.is_file():
         reading.refuse("not a regular file")
     with reading.path.open("rb") as file:
-        start = file.read(8)
+        start = file.read(32)
     if not start:
         reading.refuse("the file is empty")
-    if suffix in _ADVICE:
-        reading.refuse(_ADVICE[suffix])
+    if advice := advice_for(reading.path, start):
+        reading.refuse(advice)
+    if belongs_to_record(reading.path):
+        return read_wfdb(reading)
     shown = (reader for magic, reader in _MAGIC.items() if start.startswith(magic))
     return (READERS.get(suffix) or next(shown, read_table))(reading)

@@ -16,7 +16,7 @@ from myoctl.support.errors import InputError
 from myoctl.support.files import replacing
 
 _KEYS = ("emg", "fs", "scale", "label", "classes", "rep", "effort", "grid", "gaps")
-_EXTRAS = ("channel_names", "first_sample", "live", "cued")  # written only where they are set
+_EXTRAS = ("channel_names", "first_sample", "live", "cued", "rest_settled")  # written where set
 _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
 
 
@@ -56,6 +56,7 @@ def read_npz(path: Path) -> Recording:
         format="NumPy arrays",
         channel_names=arrays.channel_names(emg.shape[1]),
         scale_known="scale" in arrays.found,
+        rest_settled=bool(arrays.count("rest_settled")),
     )
 
 

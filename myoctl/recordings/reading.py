@@ -1,11 +1,12 @@
 """What every reader works with: the file, the user's options, and the notes for the user."""
 
+import importlib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from myoctl.support.errors import InputError
 from myoctl.support.read_options import ReadOptions
@@ -20,13 +21,25 @@ class Reading:
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
     named: bool = False  # the labels are class names already, so 0 does not stand for rest
+    side_rate: float | None = None  # as a file beside it states them
+    side_scale: float | None = None
+    undescribed: dict[int, str] = field(default_factory=dict)  # channels that may not be EMG
+    skipped_lines: int = 0  # before the part of a text file that is read
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
     def refuse(self, reason: str, line: int | None = None) -> NoReturn:
-        raise InputError(printable(f"{self.path}{f', line {line}' if line else ''}: {reason}"))
+        place = f", line {line + self.skipped_lines}" if line else ""
+        raise InputError(printable(f"{self.path}{place}: {reason}"))
+
+    def optional(self, module: str, kind: str) -> Any:
+        """A library of the extra `formats`."""
+        try:
+            return importlib.import_module(module)
+        except ImportError:
+            self.refuse(f"reading {kind} needs {module}: pip install 'myoctl[formats]'")
 
     @contextmanager
     def library(self, kind: str) -> Iterator[None]:
@@ -41,7 +54,7 @@ class Reading:
             except Exception as error:
                 self.refuse(f"damaged, or not {kind} ({str(error)[:100] or type(error).__name__})")
         for warning in caught:
-            self.note(str(warning.message))
+            self.note(" ".join(str(warning.message).split())[:200])
 
 
 def require_size(path: Path, unpacked: int) -> None:

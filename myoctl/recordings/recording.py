@@ -32,6 +32,8 @@ class Recording:
     format: str = ""  # for people: what kind of file it was
     channel_names: tuple[str, ...] = ()  # empty where the file has none
     scale_known: bool = True  # if false, `scale` is 1 and the unit is whatever the file's is
+    rest_label: str = ""  # what the file calls the class that is taken as rest
+    rest_settled: bool = False  # the user said which class is rest
 
     def __len__(self) -> int:
         return len(self.emg)

@@ -30,15 +30,18 @@ class ReadOptions(Struct, frozen=True, kw_only=True):
         str | None,
         Meta(description="Names for the file's labels, like '0=rest,1=open,9='; 9 is left out."),
     ] = None
+    rest: Annotated[
+        str | None, Meta(description="The class that is rest, or 'none' if no class is.")
+    ] = None
     pattern: Annotated[
         str | None,
         Meta(description="Where file names hold the labels, like '*_{rep}_{class}'."),
     ] = None
     stream: Annotated[
-        str | None, Meta(description="The stream that is EMG, in an XDF file or OTB archive.")
+        str | None, Meta(description="The XDF stream, OTB signal file or sheet with the EMG.")
     ] = None
     markers: Annotated[
-        str | None, Meta(description="The XDF stream that holds the labels, or 'none'.")
+        str | None, Meta(description="The stream or channel with the labels, or 'none'.")
     ] = None
     encoding: Annotated[
         str | None, Meta(description="A table's code page, like cp1251, if it is not Unicode.")

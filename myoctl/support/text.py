@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from myoctl.support.errors import InputError
 
@@ -62,6 +63,19 @@ def decode_text(data: bytes, name: str, comment: str | None = None) -> str:
             raise InputError(f"{name}, line {number}: unknown text encoding; save it as UTF-8")
         lines.append(mended)
     return "\n".join(lines)
+
+
+def either_encoding(data: bytes) -> str:
+    """Text in a binary file, which should be UTF-8 or ASCII but is often Windows-1252."""
+    try:
+        return data.decode()
+    except UnicodeError:
+        return data.decode("cp1252", "replace")
+
+
+def fold(text: str) -> str:
+    """Text for comparing, whatever its letter case, spacing and way of storing accents."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def printable(text: str) -> str:

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from myoctl.model.classes import REST
-from myoctl.recordings.labels import with_numbered_labels
+from myoctl.recordings.hdf5.matlab import load_matlab_73
+from myoctl.recordings.labels.codes import with_numbered_labels
 from myoctl.recordings.matlab.structure import check_matlab
 from myoctl.recordings.otb.grids import with_grid
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import UNLABELLED, Recording
-from myoctl.recordings.signals import Signal, assemble, choose_emg, split_unit, volts_per
+from myoctl.recordings.signals.assembly import assemble
+from myoctl.recordings.signals.choice import Signal, choose_emg
+from myoctl.recordings.signals.units import split_unit, volts_per
 from myoctl.support.arrays import Array
 
 Variables = dict[str, Any]
@@ -22,21 +25,31 @@ _WANTED = (
 
 
 def read_matlab(reading: Reading) -> Recording:
-    from scipy.io import loadmat, whosmat
-
     with reading.library("a MATLAB file"):
-        check_matlab(reading)
         with reading.path.open("rb") as file:
-            found = loadmat(file, variable_names=_WANTED)
+            is_hdf5 = file.read(10) == b"MATLAB 7.3"
+        found, names = load_matlab_73(reading, _WANTED) if is_hdf5 else _load(reading)
         if "recSession" in found:
-            session = found["recSession"].ravel()[0]
-            return _biopatrec(reading, {name: session[name] for name in session.dtype.names})
+            return _biopatrec(reading, found["recSession"])
         if "emg" in found:
             return _ninapro(reading, found)
         if "Data" in found and "Description" in found:
             return _otbiolab(reading, found)
-        there = some(name for name, _, _ in whosmat(reading.path)) or "nothing"
+    there = some(names) or "nothing"
     return reading.refuse(f"no `emg`, `recSession` or OT BioLab `Data` in it; it holds {there}")
+
+
+def _load(reading: Reading) -> tuple[Variables, list[str]]:
+    """The wanted variables of a file of version 5 to 7, and the names of all."""
+    from scipy.io import loadmat, whosmat
+
+    check_matlab(reading)
+    with reading.path.open("rb") as file:
+        found = loadmat(file, variable_names=_WANTED)
+    if "recSession" in found:
+        session = found["recSession"].ravel()[0]
+        found["recSession"] = {name: session[name] for name in session.dtype.names}
+    return found, [name for name, _, _ in whosmat(reading.path)]
 
 
 def _ninapro(reading: Reading, found: Variables) -> Recording:
@@ -52,7 +65,7 @@ def _ninapro(reading: Reading, found: Variables) -> Recording:
             reading.refuse(f"`{name}` must be a small number for each of {len(emg)} samples")
         if len(column) != len(emg):
             reading.note(f"`{name}` and `emg` differ in length; both are cut to {length} samples")
-    signals = [Signal(column, rate=stated) for column in range(emg.shape[1])]
+    signals = [Signal(column, rate=stated, emg=True) for column in range(emg.shape[1])]
     recording = _assemble(reading, "Ninapro MATLAB file", emg[:length], signals)
     if names[0] not in columns:
         return recording
@@ -86,7 +99,7 @@ def _biopatrec(reading: Reading, session: Variables) -> Recording:
     resting = (abs(phase / rate - hold - pause / 2) < 0.25 * pause) & (rep < rounds)
     idle = np.where(resting, 0, UNLABELLED)
     reading.note("the middle 70 % of each contraction and 50 % of each rest are labelled")
-    signals = [Signal(column, rate=rate) for column in range(data.shape[1])]
+    signals = [Signal(column, rate=rate, emg=True) for column in range(data.shape[1])]
     emg = np.moveaxis(data, 2, 0).reshape(-1, data.shape[1])
     return replace(
         _assemble(reading, "BioPatRec recSession", emg, signals),

@@ -21,8 +21,6 @@ _MAX_DEPTH = 32
 def check_matlab(reading: Reading) -> None:
     """Raise `ValueError`, or a parser's own error, unless every variable is well formed."""
     content = memoryview(reading.path.read_bytes())
-    if bytes(content[:10]) == b"MATLAB 7.3":
-        reading.refuse("MATLAB 7.3 files are not read; save it again with save(..., '-v7')")
     order = {b"IM": "<", b"MI": ">"}.get(bytes(content[126:128]))
     if order is None or 0 in content[:4]:
         raise ValueError("no header of version 5 to 7")

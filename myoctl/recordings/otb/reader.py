@@ -12,12 +12,15 @@ import numpy as np
 from myoctl.recordings.otb.grids import with_grid
 from myoctl.recordings.reading import Reading, require_size, some
 from myoctl.recordings.recording import Recording
-from myoctl.recordings.signals import Signal, assemble, choose_emg, fold, shared_rate
+from myoctl.recordings.signals.assembly import assemble, assemble_columns
+from myoctl.recordings.signals.choice import Signal, choose_emg
 from myoctl.support.arrays import Array
+from myoctl.support.limits import MAX_DESCRIPTION_BYTES
+from myoctl.support.text import fold
 
 MAX_MEMBERS = 4096
-MAX_XML_BYTES = 16 << 20
 MAX_WIDTH = 4096  # values in a row
+_WORDS = {2: "<i2", 4: "<i4", 8: "<f8"}  # by `SampleSize`
 _NOT_EMG = re.compile(
     r"control|quaternion|direct connection|\baux|load ?cell|ramp|buffer|accessor|\bimu\b", re.I
 )
@@ -42,7 +45,7 @@ class _Archive:
         return file.read()
 
     def xml(self, name: str) -> Element:
-        content = self.read(name, MAX_XML_BYTES)
+        content = self.read(name, MAX_DESCRIPTION_BYTES)
         if b"<!ENTITY" in content.replace(b"\0", b""):
             self._reading.refuse(f"{name} declares XML entities, which are not read")
         return fromstring(content)
@@ -109,24 +112,48 @@ def read_otb4(reading: Reading) -> Recording:
         places: list[tuple[str, int]] = []  # of each signal: its file, and its column there
         shapes = {}
         for name in _wanted(reading, list(files)):
-            counts = [_width(reading, int(_number(t, "NumberOfChannels"))) for t in files[name]]
-            wide = "novecento" in fold(files[name][0].findtext("Device", ""))
-            shapes[name] = (_width(reading, sum(counts)), "<i4" if wide else "<i2")
-            for track, count in zip(files[name], counts, strict=True):
-                first = int(_number(track, "AcquisitionChannel"))
-                if not 0 <= first <= sum(counts) - count:
-                    reading.refuse(f"a track of {name} lies outside its {sum(counts)} columns")
+            shapes[name] = _row_layout(reading, files[name])
+            width, starts = shapes[name][0], _first_columns(files[name])
+            for track, first in zip(files[name], starts, strict=True):
+                count = _count(reading, track)
+                if not 0 <= first <= width - count:
+                    reading.refuse(f"a track of {name} lies outside its {width} columns")
                 signals += _track(track, len(signals), count)
                 places += [(name, first + k) for k in range(count)]
         chosen = choose_emg(reading, signals)
-        shared_rate(reading, chosen)
         used = [places[signal.column] for signal in chosen]
+        if len(set(used)) < len(used):
+            reading.refuse("two tracks claim the same columns of a signal file")
         rows = {name: archive.rows(name, *shapes[name]) for name in dict(used)}
-        length = min(map(len, rows.values()))
-        if any(len(part) > length for part in rows.values()):
-            reading.note("the tracks differ in length; all are cut to the shortest")
-        values = np.column_stack([rows[name][:length, column] for name, column in used])
-    return with_grid(reading, assemble(reading, "OTB4 archive", values, chosen))
+        columns = [rows[name][:, column] for name, column in used]
+    return with_grid(reading, assemble_columns(reading, "OTB4 archive", columns, chosen))
+
+
+def _row_layout(reading: Reading, tracks: list[Element]) -> tuple[int, str]:
+    """The width and type of the rows in the tracks' file, which may hold more than they list."""
+    track = tracks[0]
+    stated = _optional(track, "TotalChannelsInFile") or _optional(track, "ChannelsInBlock")
+    width = _width(reading, stated or sum(_count(reading, each) for each in tracks))
+    usual = 4 if "novecento" in fold(track.findtext("Device", "")) else 2
+    if (size := _optional(track, "SampleSize") or usual) not in _WORDS:
+        reading.refuse(f"samples of {size} bytes are not read; export it to MATLAB from OT BioLab")
+    return width, _WORDS[size]
+
+
+def _first_columns(tracks: list[Element]) -> list[int]:
+    """`AcquisitionChannel` counts through the whole device, which may fill several files."""
+    offsets = [_optional(track, "ChannelOffsetInSubPacket") for track in tracks]
+    if None in offsets or len(set(offsets)) < len(offsets):
+        return [int(_number(track, "AcquisitionChannel")) for track in tracks]
+    return [offset or 0 for offset in offsets]
+
+
+def _count(reading: Reading, track: Element) -> int:
+    return _width(reading, int(_number(track, "NumberOfChannels")))
+
+
+def _optional(track: Element, tag: str) -> int | None:
+    return int(_number(track, tag)) if track.findtext(tag) else None
 
 
 def _track(track: Element, first: int, count: int) -> list[Signal]:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from myoctl.recordings.labels import MAX_LABELS
+from myoctl.recordings.labels.codes import MAX_LABELS
 from myoctl.recordings.reading import Reading
 from myoctl.support.limits import MAX_NAME
 from myoctl.support.text import has_stray_bytes, western
@@ -23,6 +23,11 @@ class CellError(ValueError):
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def plain_number(cell: str) -> float | None:
+    """A number of a table's head, with either decimal mark."""
+    return float(cell.replace(",", ".")) if cell.isascii() and is_number(cell) else None
 
 
 def looks_numeric(cell: str) -> bool:

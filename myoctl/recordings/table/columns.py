@@ -5,29 +5,34 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from myoctl.recordings.reading import Reading, some
-from myoctl.recordings.signals import (
+from myoctl.recordings.signals.choice import (
     Signal,
     choose_emg,
     find_signals,
-    fold,
     named_emg,
     named_other,
-    volts_per,
+    signal_in,
 )
 from myoctl.recordings.table.cells import is_clock, is_number, looks_numeric
 from myoctl.recordings.table.head import ROLES, Head, role_key
+from myoctl.support.text import fold
+
+_RATE = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs)"
+    r"\W*(?:hz\W*)?(\d+(?:\.\d+)?) ?(khz)?(?!\S*\d)"
+)
 
 
 @dataclass(frozen=True)
 class Columns:
     emg: list[Signal]
-    roles: dict[str, int]  # label, rep, time and effort, where there is one
+    roles: dict[str, int]  # label, rep, time, effort, counter and marker, where there is one
     ragged: bool = False  # each signal stops where it will, and rows may run on past the header
 
 
 def plain_signals(head: Head) -> list[Signal]:
     pairs = enumerate(zip(head.names, head.units, strict=True))
-    return [Signal(column, name, volts_per(unit)) for column, (name, unit) in pairs]
+    return [signal_in(unit, column, name) for column, (name, unit) in pairs]
 
 
 def plain_columns(reading: Reading, head: Head) -> Columns:
@@ -58,7 +63,8 @@ def plain_columns(reading: Reading, head: Head) -> Columns:
             del roles[role]
     if not reading.options.emg_columns and _out_of_order([signal.name for signal in emg]):
         reading.note(f"channels count in the file's order, {some(emg)} (see --emg-columns)")
-    return Columns(emg, roles)
+    rate = _rate_above(reading, head)
+    return Columns([signal._replace(rate=rate) for signal in emg], roles)
 
 
 def named_roles(reading: Reading, signals: list[Signal]) -> dict[str, int]:
@@ -85,8 +91,19 @@ def named_roles(reading: Reading, signals: list[Signal]) -> dict[str, int]:
     return roles
 
 
+def _rate_above(reading: Reading, head: Head) -> float | None:
+    """The rate that a line above the table states."""
+    titles = [k + 1 for k, row in enumerate(head.above) if any(row) and k != head.header]
+    if titles:
+        reading.note(f"lines that are neither column names nor samples: {some(titles)}")
+    for line in titles:
+        if match := _RATE.search(fold(" ".join(head.above[line - 1]))[:200]):
+            return float(match[1]) * (1000 if match[2] else 1)
+    return None
+
+
 def _out_of_order(names: list[str]) -> bool:
-    """Such as `emg2, emg1`: a model knows its channels by their places, not by their names."""
+    """Such as `emg2, emg1`: a device gives its channels by their places, not by their names."""
     numbers = [[int(digits) for digits in re.findall(r"\d{1,9}", name)] for name in names]
     return len({re.sub(r"\d+", "", name) for name in names}) == 1 and numbers != sorted(numbers)
 

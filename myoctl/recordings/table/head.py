@@ -4,10 +4,13 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import accumulate, compress
 
 from myoctl.recordings.reading import Reading
-from myoctl.recordings.signals import fold, named_emg, split_unit, volts_per
+from myoctl.recordings.signals.choice import named_emg
+from myoctl.recordings.signals.units import is_other_unit, split_unit, volts_per
 from myoctl.recordings.table.cells import CellError, is_number, looks_numeric, words
+from myoctl.support.text import fold
 
 SPACES = " "  # as a separator: any run of white space
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
@@ -32,6 +35,7 @@ class Head:
     names: list[str]  # one for each column; empty where it has none
     units: list[str]
     sample: list[list[str]]  # the first rows, padded to the width
+    remarks: list[str]  # the lines that a dialect sets apart as prose
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if row[column]]
@@ -51,7 +55,16 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def read_head(reading: Reading, lines: list[str]) -> Head:
+def spread_right(row: list[str], width: int) -> list[str]:
+    """A title for each column, where one stands above the first of several."""
+    cells = [cell.encode(errors="replace").decode() for cell in [*row, *[""] * width][:width]]
+    return list(accumulate(cells, lambda before, cell: cell or before))
+
+
+def read_head(reading: Reading, lines: list[str], remark: str | None = None) -> Head:
+    prose = [bool(remark and re.match(remark, line, re.I)) for line in lines]
+    remarks = list(compress(lines, prose))
+    lines = ["" if hidden else line for line, hidden in zip(lines, prose, strict=True)]
     delimiter = _delimiter(lines)
     rows = [split_line(re.sub(r"^[#%] ", "", line), delimiter) for line in lines]
     late = [row for row in rows if any(map(is_number, row))]
@@ -60,6 +73,8 @@ def read_head(reading: Reading, lines: list[str]) -> Head:
     numeric = [k for k, count in counts.items() if count > len(late) / 2]
     start = next((k for k in range(len(rows)) if _is_data(rows[k : k + 2], numeric)), None)
     if start is None:
+        if any(_is_role(cell) or named_emg(cell) for row in rows[:50] for cell in row[:50]):
+            reading.refuse("the table has a header, but no samples: no rows of numbers follow")
         reading.refuse("no rows of numbers: the table has no samples, or this is not a table")
     header = _header(rows[:start], numeric)
     if header is None and _counts_columns(rows[start]):
@@ -70,7 +85,7 @@ def read_head(reading: Reading, lines: list[str]) -> Head:
     start = next((k for k in below if any(map(is_number, rows[k]))), start)
     sample = [row for row in rows[start : start + 400] if any(row)]
     if not sample:
-        reading.refuse("the table has no samples")
+        reading.refuse("the table has a header, but no samples")
     try:
         names = [] if header is None else [words(reading, cell) for cell in rows[header]]
     except CellError as error:
@@ -88,9 +103,8 @@ def read_head(reading: Reading, lines: list[str]) -> Head:
         if k < start and _is_units(rows[k], numeric):
             stated = [_bare(cell) for cell in padded(rows[k])]
             units = [old or new for old, new in zip(units, stated, strict=True)]
-    return Head(
-        delimiter, start, rows[:start], header, padded(names), units, [*map(padded, sample)]
-    )
+    sample = [*map(padded, sample)]
+    return Head(delimiter, start, rows[:start], header, padded(names), units, sample, remarks)
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -140,12 +154,14 @@ def _header(rows: list[list[str]], numeric: list[int]) -> int | None:
 
 
 def _bare(unit: str) -> str:
-    return unit.strip("()[] ").replace("\udcb5", "µ")  # the micro sign of the Windows code pages
+    return unit.strip("()[] ").replace("\udcb0", "°")  # as the Windows code pages have it
 
 
 def _is_units(row: list[str], numeric: list[int]) -> bool:
-    cells = [fold(_bare(row[k])) for k in numeric if k < len(row) and row[k]]
-    units = [
-        c for c in cells if volts_per(c) or c in SECONDS or re.fullmatch(r"[\d.,]+ ?(hz|s)", c)
-    ]
-    return bool(cells) and 2 * len(units) >= len(cells)
+    cells = [_bare(row[k]) for k in numeric if k < len(row) and row[k]]
+    return bool(cells) and 2 * sum(map(_is_unit, cells)) >= len(cells)
+
+
+def _is_unit(cell: str) -> bool:
+    known = volts_per(cell) or fold(cell) in SECONDS or is_other_unit(cell)
+    return bool(known or re.fullmatch(r"[\d.,]+ ?(hz|s)", fold(cell)))

@@ -1,7 +1,6 @@
 """CSV, TSV and text: a row for each sample."""
 
 import codecs
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -9,57 +8,92 @@ from typing import TextIO
 
 import numpy as np
 
-from myoctl.recordings.labels import recode, whole_number, with_numbered_labels
-from myoctl.recordings.reading import Reading, some
+from myoctl.recordings.labels.codes import recode, whole_number
+from myoctl.recordings.labels.markers import trigger_markers, with_markers
+from myoctl.recordings.reading import Reading
 from myoctl.recordings.recording import Recording
-from myoctl.recordings.signals import Signal, assemble, fold, named_emg
+from myoctl.recordings.signals.assembly import assemble, assemble_columns
+from myoctl.recordings.signals.choice import Signal
+from myoctl.recordings.signals.timing import counter_gaps, note_gaps
 from myoctl.recordings.table.clock import rate_and_gaps
-from myoctl.recordings.table.columns import Columns, plain_columns
-from myoctl.recordings.table.delsys import delsys_columns, delsys_format
-from myoctl.recordings.table.head import SECONDS, Head, read_head
+from myoctl.recordings.table.columns import Columns
+from myoctl.recordings.table.dialects import find_dialect
+from myoctl.recordings.table.head import SECONDS, read_head
 from myoctl.recordings.table.rows import Rows
 from myoctl.support.arrays import Array, Floats
-from myoctl.support.text import text_encoding
+from myoctl.support.text import fold, text_encoding
 
 HEAD_LINES = 600
 MAX_LINE = 1 << 16  # characters
-_RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs)"
-    r"\W*(?:hz\W*)?(\d+(?:\.\d+)?) ?(khz)?(?!\S*\d)"
-)
+_RAGGED_SHARE = 0.02  # of a plain table's rows, by which one channel may end before another
+_TYPES = {"effort": np.float32, "label": np.int16, "rep": np.int16}  # other roles need float64
 
 
 def read_table(reading: Reading) -> Recording:
     try:
         with reading.path.open(encoding=_encoding(reading), errors="surrogateescape") as file:
-            lines = _lines(reading, file)
-            first = list(islice(lines, HEAD_LINES))
-            first[:1] = [line.removeprefix("\ufeff") for line in first[:1]]
-            head = read_head(reading, first)
-            delsys = delsys_format(head)
-            columns = delsys_columns(reading, head) if delsys else plain_columns(reading, head)
-            rows = Rows(reading, head, columns)
-            blocks, extra = _gather(rows.blocks(chain(first[head.start :], lines)), columns)
+            return read_lines(reading, _lines(reading, file))
     except UnicodeError as error:
         reading.refuse(f"the text is damaged, or in another encoding ({error})")
-    if not sum(map(len, blocks)):
-        reading.refuse("the table has no samples")
-    signals, gaps, numbers = columns.emg, tuple[int, ...](), None
-    if not delsys:
-        signals, numbers = _take_numbered_labels(reading, columns, blocks)
-        rate = _rate_above(reading, head)
-        if "time" in extra:
-            unit = SECONDS.get(fold(head.units[columns.roles["time"]]))
-            rate, gaps = rate_and_gaps(reading, extra.pop("time"), unit, rate)
+
+
+def read_lines(reading: Reading, lines: Iterator[str]) -> Recording:
+    first = list(islice(lines, HEAD_LINES))
+    dialect = find_dialect(first)
+    if dialect.lines:
+        lines = dialect.lines(reading, chain(first, lines))
+        first = list(islice(lines, HEAD_LINES))
+    head = read_head(reading, first, dialect.remark)
+    columns = dialect.columns(reading, head)
+    if taken := {signal.column for signal in columns.emg} & set(columns.roles.values()):
+        reading.refuse(f"column {min(taken) + 1} cannot be both EMG and something else")
+    rows = Rows(reading, head, columns)
+    emg, extra = _gather(reading, rows.blocks(chain(first[head.start :], lines)), columns)
+    signals, gaps = columns.emg, tuple[int, ...]()
+    if "time" in extra:
+        unit = SECONDS.get(fold(head.units[columns.roles["time"]]))
+        rate, gaps = rate_and_gaps(reading, extra["time"], unit, signals[0].rate)
         signals = [signal._replace(rate=rate) for signal in signals]
-    recording = assemble(reading, delsys or "table", np.concatenate(blocks), signals)
-    recording = replace(recording, gaps=gaps, effort=extra.get("effort"))
+    elif "counter" in extra:
+        gaps = counter_gaps(extra["counter"])
+        note_gaps(reading, gaps, "the sample counter")
+    if rows.ended or len({signal.rate for signal in signals}) > 1:
+        channels = _channels(reading, emg, signals, rows, columns.ragged)
+        recording = assemble_columns(reading, dialect.name, channels, signals)
+    else:
+        recording = assemble(reading, dialect.name, emg, signals)
+    recording = replace(recording, gaps=tuple(row for row in gaps if row < len(recording)))
+    return _with_roles(reading, recording, extra, rows)
+
+
+def _channels(
+    reading: Reading, emg: Array, signals: list[Signal], rows: Rows, ragged: bool
+) -> list[Array]:
+    """Each as far as it goes. Only a dialect can tell why one would end much sooner."""
+    channels = [column[~np.isnan(column)] for column in emg.T]
+    if not ragged and min(map(len, channels)) < (1 - _RAGGED_SHARE) * len(emg) - 1:
+        rows.refuse_empty(next(iter(rows.ended)))
+    if len({signal.rate for signal in signals}) == 1:
+        line = min(rows.ended.values()) + reading.skipped_lines
+        reading.note(f"the EMG ends before line {line}; the rows from there on are left out")
+    return channels
+
+
+def _with_roles(
+    reading: Reading, recording: Recording, extra: dict[str, Array], rows: Rows
+) -> Recording:
+    for role in extra.keys() & _TYPES.keys():
+        if len(extra[role]) < len(recording):
+            reading.refuse(f"the {role} column is shorter than the resampled EMG")
+    extra = {role: column[: len(recording)] for role, column in extra.items()}
+    recording = replace(recording, effort=extra.get("effort"))
     if "rep" in extra:
         reps = _repetitions(rows.codes["rep"].names)
         recording = replace(recording, rep=recode(extra["rep"], reps) if any(reps) else None)
     if "label" in extra:
         return replace(recording, label=extra["label"], classes=tuple(rows.codes["label"].names))
-    return recording if numbers is None else with_numbered_labels(reading, recording, numbers)
+    markers = trigger_markers(extra["marker"], recording.rate) if "marker" in extra else []
+    return with_markers(reading, recording, markers)
 
 
 def _encoding(reading: Reading) -> str:
@@ -83,12 +117,13 @@ def _lines(reading: Reading, file: TextIO) -> Iterator[str]:
         number += 1
         if len(line) == MAX_LINE:
             reading.refuse(f"over {MAX_LINE} characters; a table needs a row per sample", number)
-        yield line
+        yield line.removeprefix("\ufeff") if number == 1 else line
 
 
-def _gather(blocks: Iterator[Floats], columns: Columns) -> tuple[list[Array], dict[str, Array]]:
-    """The EMG in blocks of the smallest type that holds it, and a whole column for each role."""
-    kinds = {"time": np.float64, "effort": np.float32, "label": np.int16, "rep": np.int16}
+def _gather(
+    reading: Reading, blocks: Iterator[Floats], columns: Columns
+) -> tuple[Array, dict[str, Array]]:
+    """The EMG in the smallest type that holds it, and a whole column for each role."""
     emg, channels = [], len(columns.emg)
     extra: dict[str, list[Array]] = {role: [] for role in columns.roles}
     for block in blocks:
@@ -96,50 +131,10 @@ def _gather(blocks: Iterator[Floats], columns: Columns) -> tuple[list[Array], di
         counts = (abs(values) < 2**15).all() and (values == np.rint(values)).all()
         emg.append(values.astype(np.int16 if counts else np.float32, order="C"))
         for k, role in enumerate(extra, channels):
-            extra[role].append(block[:, k].astype(kinds[role]))
-    return emg, {role: np.concatenate(parts) for role, parts in extra.items()}
-
-
-def _take_numbered_labels(
-    reading: Reading, columns: Columns, blocks: list[Array]
-) -> tuple[list[Signal], Array | None]:
-    """Take a column of labels that nothing names out of `blocks`: it would pass for a channel."""
-    if reading.options.emg_columns or len(columns.emg) < 2:
-        return columns.emg, None
-    found = {s: k for k, s in enumerate(columns.emg) if not named_emg(s.name) and _held(blocks, k)}
-    if not found:
-        return columns.emg, None
-    if len(found) > 1 or "label" in columns.roles or reading.options.label_column:
-        advice = "see --label-column, --rep-column and --emg-columns"
-        reading.note(f"read as EMG, though it steps like labels: {some(found)} ({advice})")
-        return columns.emg, None
-    ((signal, column),) = found.items()
-    reading.note(f"{signal} steps like labels, so is taken as them (see --label-column)")
-    numbers = np.concatenate([block[:, column] for block in blocks])
-    for k, block in enumerate(blocks):
-        blocks[k] = np.delete(block, column, axis=1)
-    return [other for other in columns.emg if other != signal], numbers
-
-
-def _held(blocks: list[Array], column: int) -> bool:
-    """Whether a column is small whole numbers, each held for many rows."""
-    parts = [block[:, column] for block in blocks]
-    if not all(((part == np.rint(part)) & (part >= -1) & (part < 1000)).all() for part in parts):
-        return False
-    values = np.concatenate(parts)
-    lengths = np.diff(np.flatnonzero(np.diff(values)), prepend=-1, append=len(values) - 1)
-    return len(lengths) > 1 and bool(np.quantile(lengths, 0.25) >= 20)
-
-
-def _rate_above(reading: Reading, head: Head) -> float | None:
-    """The rate that a line above the table states."""
-    titles = [k + 1 for k, row in enumerate(head.above) if any(row) and k != head.header]
-    if titles:
-        reading.note(f"lines that are neither column names nor samples: {some(titles)}")
-    for line in titles:
-        if match := _RATE.search(fold(" ".join(head.above[line - 1]))[:200]):
-            return float(match[1]) * (1000 if match[2] else 1)
-    return None
+            extra[role].append(block[:, k].astype(_TYPES.get(role, np.float64)))
+    if not sum(map(len, emg)):
+        reading.refuse("the table has no samples")
+    return np.concatenate(emg), {role: np.concatenate(parts) for role, parts in extra.items()}
 
 
 def _repetitions(cells: list[str]) -> list[int]:

@@ -7,7 +7,7 @@ names the line at fault.
 import csv
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -30,7 +30,10 @@ Parser = Callable[[str], float]
 
 
 class Rows:
-    """Gives blocks of [rows, columns]: the EMG, then the columns that have a role."""
+    """Gives blocks of [rows, columns]: the EMG, then the columns that have a role.
+
+    A channel may run out before the table does, and is NaN from there on.
+    """
 
     def __init__(self, reading: Reading, head: Head, columns: Columns) -> None:
         self._reading, self._head, self._ragged = reading, head, columns.ragged
@@ -45,7 +48,7 @@ class Rows:
         plain = [column for column in self._used if column not in self._special]
         sample = (row[column] for row in head.sample for column in plain)
         self._number = Numbers(reading, head.delimiter, sample)
-        self._ended: int | None = None  # the line on which the first signal ran out
+        self.ended: dict[int, int] = {}  # by column: the line on which its channel ran out
 
     def blocks(self, lines: Iterator[str]) -> Iterator[Floats]:
         """`lines` starts at the first row of samples."""
@@ -63,7 +66,7 @@ class Rows:
         lines = [line for line in block if line.lstrip(_FILLER)]
         delimiter, width = self._head.delimiter, len(self._head.names)
         comma = self._number.mark == ","
-        if not lines or self._ended or self._number.in_doubt or (comma and delimiter == ","):
+        if not lines or self.ended or self._number.in_doubt or (comma and delimiter == ","):
             return None
         parsers: dict[Any, Any] = dict(self._special)
         if comma:
@@ -116,25 +119,36 @@ class Rows:
             return None
         if self._ragged:
             cells += [""] * (len(names) - len(cells))
-            if not all(cells[column].strip() for column in self._used[: self._channels]):
-                if any(cells[column].strip() for column in self._used[: self._channels]):
-                    self._reading.note("the channels differ in length; all are cut to the shortest")
-                self._ended = self._ended or line
-                return None
-            if self._ended:
-                self._reading.refuse("an EMG cell is empty", self._ended)
         elif len(cells) <= max(self._used) or any(map(str.strip, cells[len(names) :])):
             self._reading.refuse(
                 f"{len(cells)} cells, but the table has {len(names)} columns", line
             )
-        row = []
-        for column in self._used:
-            try:
-                row.append(self._special.get(column, self._number)(cells[column]))
-            except CellError as error:
-                name = f" ({names[column]})" if names[column] else ""
-                self._reading.refuse(f"column {column + 1}{name}: {error}", line)
-        return row
+        channels, roles = self._used[: self._channels], self._used[self._channels :]
+        row = [self._sample(cells[column], column, line) for column in channels]
+        if len(self.ended) == len(channels):
+            return None
+        return row + [self._value(cells[column], column, line) for column in roles]
+
+    def _sample(self, cell: str, column: int, line: int) -> float:
+        if not cell.strip():
+            self.ended.setdefault(column, line)
+            return np.nan
+        if column in self.ended:
+            self.refuse_empty(column)
+        return self._value(cell, column, line)
+
+    def _value(self, cell: str, column: int, line: int) -> float:
+        try:
+            return self._special.get(column, self._number)(cell)
+        except CellError as error:
+            self._refuse(column, str(error), line)
+
+    def refuse_empty(self, column: int) -> NoReturn:
+        self._refuse(column, "the cell is empty", self.ended[column])
+
+    def _refuse(self, column: int, reason: str, line: int) -> NoReturn:
+        name = f" ({self._head.names[column]})" if self._head.names[column] else ""
+        self._reading.refuse(f"column {column + 1}{name}: {reason}", line)
 
 
 class _Swapped(dict[str, float]):

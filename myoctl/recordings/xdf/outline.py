@@ -10,8 +10,10 @@ import struct
 from typing import Any, BinaryIO, NamedTuple
 from xml.etree.ElementTree import fromstring
 
-from myoctl.recordings.signals import Signal, volts_per
+from myoctl.recordings.signals.choice import Signal
+from myoctl.recordings.signals.units import volts_per
 from myoctl.recordings.xdf.writer import SAMPLES, STREAM_HEADER
+from myoctl.support.text import either_encoding
 
 _BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8, "string": 2}
 
@@ -74,7 +76,7 @@ def _count(file: BinaryIO) -> int | None:
 
 
 def _stream(key: int, header: bytes) -> Stream:
-    info = fromstring(header.decode(errors="replace"))
+    info = fromstring(either_encoding(header))
     rate = float(info.findtext("nominal_srate", "0"))
     count = int(info.findtext("channel_count", "0"))
     if not 0 < count <= 1 << 16:

@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.recordings.labels import with_markers
+from myoctl.recordings.labels.markers import Marker, with_markers
 from myoctl.recordings.reading import Reading, some
 from myoctl.recordings.recording import Recording
-from myoctl.recordings.signals import assemble, choose_emg, fold
+from myoctl.recordings.signals.assembly import assemble
+from myoctl.recordings.signals.choice import choose_emg
+from myoctl.recordings.signals.timing import find_gaps, note_gaps, without_jitter
 from myoctl.recordings.xdf.outline import Prefix, Stream, outline
 from myoctl.recordings.xdf.writer import MAGIC
+from myoctl.support.arrays import Floats
+from myoctl.support.text import fold
 
 
 def read_xdf(reading: Reading) -> Recording:
@@ -30,24 +34,38 @@ def read_xdf(reading: Reading) -> Recording:
         cues = _marker_stream(reading, [stream for stream in streams if stream is not source])
         signals = choose_emg(reading, source.signals)
         wanted = [stream.id for stream in (source, cues) if stream]
-        found, _ = pyxdf.load_xdf(io.BufferedReader(Prefix(file, sound)), wanted)
+        # pyxdf would take a dropout of under a second for jitter, and smear it over the file.
+        checked = io.BufferedReader(Prefix(file, sound))
+        found, _ = pyxdf.load_xdf(checked, wanted, dejitter_timestamps=False)
         loaded: dict[int, Any] = {stream["info"]["stream_id"]: stream for stream in found}
-        emg, info = loaded[source.id]["time_series"], loaded[source.id]["info"]
+        emg, stamps = loaded[source.id]["time_series"], loaded[source.id]["time_stamps"]
         if signals != source.signals:
             emg = emg[:, [signal.column for signal in signals]]
         recording = assemble(reading, f"XDF, stream {source}", emg, signals)
-        if abs(info["effective_srate"] - recording.rate) > 0.01 * recording.rate:
-            measured = f"its timestamps give {info['effective_srate']:.5g} Hz"
-            reading.note(f"the nominal {recording.rate:g} Hz is used, though {measured}")
-        starts = [int(start) for start, _ in info["segments"]]
-        recording = replace(recording, gaps=tuple(row for row in starts if 0 < row < len(emg)))
+        recording = replace(recording, gaps=find_gaps(stamps))
+        note_gaps(reading, recording.gaps, "the timestamps")
+        times = without_jitter(stamps, recording.gaps)
+        _check_rate(reading, recording, times)
         if cues is None:
             return recording
-        times = np.maximum.accumulate(loaded[source.id]["time_stamps"])
-        rows = np.searchsorted(times, loaded[cues.id]["time_stamps"] - 0.5 / recording.rate)
+        rows = _rows(np.maximum.accumulate(times), recording.rate, loaded[cues.id]["time_stamps"])
         texts = [str(sample[0]) for sample in loaded[cues.id]["time_series"]]
-    markers = [(int(row), None, text) for row, text in zip(rows, texts, strict=True)]
+    markers = [Marker(row, None, text) for row, text in zip(rows, texts, strict=True)]
     return with_markers(reading, recording, markers)
+
+
+def _check_rate(reading: Reading, recording: Recording, times: Floats) -> None:
+    steps = np.delete(np.diff(times), [row - 1 for row in recording.gaps])
+    if steps.sum() > 0 and abs(steps.mean() * recording.rate - 1) > 0.01:
+        measured = f"its timestamps give {1 / steps.mean():.5g} Hz"
+        reading.note(f"the nominal {recording.rate:g} Hz is used, though {measured}")
+
+
+def _rows(times: Floats, rate: float, moments: Floats) -> list[int]:
+    """The row of each moment, counted on beyond the ends for those outside the signal."""
+    inside = np.clip(moments, times[0], times[-1])
+    rows = np.searchsorted(times, inside - 0.5 / rate) + np.rint((moments - inside) * rate)
+    return [int(row) for row in rows]
 
 
 def _emg_stream(reading: Reading, streams: list[Stream]) -> Stream:

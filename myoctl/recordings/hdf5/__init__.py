@@ -1,0 +1,1 @@
+"""HDF5: the container of OpenSignals and of MATLAB 7.3."""

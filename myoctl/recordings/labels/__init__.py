@@ -1,0 +1,1 @@
+"""From labels and markers as files spell them to classes."""

@@ -1,0 +1,92 @@
+"""Telling dropouts from jitter, by timestamps or by a counter.
+
+A late sample is made up for by those that follow it. After a dropout they all stay late.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from myoctl.recordings.reading import Reading
+from myoctl.support.arrays import Array, Floats
+
+OUTSTANDING = 2.5  # times the longest of the usual steps
+LONG = 0.01  # seconds: to lose more is a break, however often it happens
+_LOOK = (128, 8192)  # the fewest and most samples on each side that show whether a delay lasts
+
+
+def find_gaps(times: Floats, unit: float = 1.0) -> tuple[int, ...]:
+    """The rows that follow a break. `unit` is that of the times, in seconds."""
+    steps = np.diff(times)
+    period = rough_period(steps)
+    if not period > 0:
+        return ()
+    jitter = max(0.0, _usual_extreme(period - steps))
+    long = max(LONG / unit, 1.5 * period) + 4 * jitter
+    least = min(OUTSTANDING * _usual_extreme(abs(steps[steps != 0])), period + long)
+    lateness = times - period * np.arange(len(times))
+    gaps = []
+    for row in (np.flatnonzero(abs(steps) > least) + 1).tolist():
+        delay = abs(steps[row - 1] - period)
+        look = int(min(max(4 * delay / period, _LOOK[0]), _LOOK[1]))
+        before = lateness[max(row - look, gaps[-1] if gaps else 0) : row].min()
+        if abs(lateness[row : row + look].min() - before) > max(delay, least - period) / 2:
+            gaps.append(row)
+    return tuple(gaps)
+
+
+def rough_period(steps: Floats) -> float:
+    """The time from one sample to the next, before the breaks are known."""
+    if not steps.any():
+        return 0.0
+    usual = steps[abs(steps) <= OUTSTANDING * _usual_extreme(abs(steps[steps != 0]))]
+    return period_despite_losses(usual) or float(usual.mean())
+
+
+def period_despite_losses(steps: Floats) -> float | None:
+    """The step of an exact clock that skips a sample here and there, if it is one.
+
+    Times that are merely rounded have longer steps too, but those come at even intervals.
+    """
+    period = float(np.median(steps))
+    long = np.flatnonzero(steps > 1.9 * period)
+    exact = np.count_nonzero(abs(steps - period) <= 0.02 * period)
+    if period <= 0 or len(long) < 4 or exact < max(0.8 * len(steps), len(steps) - len(long)):
+        return None
+    intervals = np.diff(long)
+    rounded = steps.max() < 2.1 * period and intervals.std() < 0.25 * intervals.mean()
+    return None if rounded else period
+
+
+def without_jitter(times: Floats, gaps: tuple[int, ...]) -> Floats:
+    """Each unbroken stretch on its straight line, unless its times are exact as they are."""
+    steady = times.copy()
+    for start, stop in pairwise([0, *gaps, len(times)]):
+        steps = np.diff(times[start:stop])
+        if len(steps) > 1 and steps.min() <= 0.9 * np.median(steps):
+            rows = np.arange(stop - start) - (stop - start - 1) / 2
+            mean = times[start:stop].mean()
+            steady[start:stop] = mean + rows * (rows @ (times[start:stop] - mean)) / (rows @ rows)
+    return steady
+
+
+def counter_gaps(counter: Array) -> tuple[int, ...]:
+    """The rows at which a device's count of its samples, which may wrap round, skips several."""
+    if len(counter) < 2:
+        return ()
+    counts = counter.astype(float)
+    steps = np.diff(counts) % (np.ptp(counts) + 1)
+    steps[counts[:-1] == counts.max()] = 0  # some devices do not start again from their lowest
+    usual = max(1.0, float(np.quantile(steps, 0.75, method="lower")))
+    return tuple((np.flatnonzero(steps > OUTSTANDING * usual) + 1).tolist())
+
+
+def note_gaps(reading: Reading, gaps: tuple[int, ...], shown_by: str) -> None:
+    if gaps:
+        reading.note(f"breaks in {shown_by}: {len(gaps)}, the first after sample {gaps[0]}")
+
+
+def _usual_extreme(values: Floats) -> float:
+    """The largest but for the rare ones: one in 200, and a few however short the recording."""
+    rare = min(max(8, len(values) // 200), len(values) // 2)
+    return float(np.sort(values)[-1 - rare])

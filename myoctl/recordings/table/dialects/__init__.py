@@ -1,0 +1,38 @@
+"""The ways in which vendors' programs lay out a table. To add one, write a module and list it."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from myoctl.recordings.reading import Reading
+from myoctl.recordings.table.columns import Columns, plain_columns
+from myoctl.recordings.table.dialects import biometrics, delsys, openbci, opensignals, vicon
+from myoctl.recordings.table.head import Head
+from myoctl.support.text import fold
+
+_LINES, _CHARACTERS = 300, 400  # of each, in which a dialect shows itself
+
+
+class Dialect(NamedTuple):
+    name: str
+    mark: str  # a pattern that one of its first lines holds, in lower case
+    columns: Callable[[Reading, Head], Columns]
+    remark: str | None = None  # how the lines start that are prose, not cells
+    lines: Callable[[Reading, Iterator[str]], Iterator[str]] | None = None  # picks or mends them
+
+
+DIALECTS = (
+    Dialect("Delsys Trigno Discover CSV", r"^\W*application:.*trigno discover", delsys.discover),
+    Dialect("Delsys EMGworks CSV", delsys.FIRST_COLUMN, delsys.emgworks),
+    Dialect("OpenBCI text", openbci.MARK, openbci.columns, r"\W?%", openbci.with_points),
+    Dialect("OpenSignals text", r"^\W*# ?(opensignals|endofheader)", opensignals.columns, r"\W?#"),
+    Dialect("Vicon CSV", vicon.HEADER, vicon.columns, lines=vicon.devices_section),
+    Dialect("Biometrics text", biometrics.MARK, biometrics.columns, biometrics.REMARK),
+)
+PLAIN = Dialect("table", "", plain_columns)
+
+
+def find_dialect(lines: list[str]) -> Dialect:
+    starts = [fold(line[:_CHARACTERS]) for line in lines[:_LINES] if not line[:1].isdigit()]
+    found = (each for each in DIALECTS if any(re.search(each.mark, line) for line in starts))
+    return next(found, PLAIN)

@@ -1,0 +1,87 @@
+"""Checking that the class taken as rest is the quiet one. If it is not, the limb moves at rest."""
+
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+
+from myocal.dataset.examples import labelled_runs
+from myoctl.model.classes import REST
+from myoctl.recordings import Recording
+from myoctl.support.arrays import Floats
+from myoctl.support.errors import InputError
+from myoctl.support.text import printable
+
+CLEARLY = 1.5  # times the level of the quietest class
+BIN_SECONDS = 0.1
+_MOST_BINS = 50  # of one run
+_LOUDER_BINS = 0.75  # a quantile: a class of pauses and movements mixed is no rest either
+
+
+def class_levels(recordings: Sequence[Recording]) -> dict[str, float]:
+    """Each class's level as a multiple of the quietest's, by the geometric mean of the channels."""
+    bins: dict[str, list[Floats]] = {}
+    for recording in recordings:
+        for start, stop in labelled_runs(recording):
+            assert recording.label is not None
+            name = recording.classes[recording.label[start]]
+            bins.setdefault(name, []).extend(_bin_levels(recording, start, stop))
+    levels = {name: np.quantile(rows, _LOUDER_BINS, axis=0) for name, rows in bins.items() if rows}
+    if not levels or not (live := np.all(np.array([*levels.values()]) > 0, axis=0)).any():
+        return {}
+    logs = {name: float(np.log(level[live]).mean()) for name, level in levels.items()}
+    return {name: float(np.exp(log - min(logs.values()))) for name, log in logs.items()}
+
+
+def require_quiet_rest(recordings: Sequence[Recording]) -> None:
+    """Each recording by itself, so that one with other numbers cannot hide among the others."""
+    doubted = [each for each in recordings if REST in each.classes and not each.rest_settled]
+    for recording in doubted:
+        _require_quiet(recording, class_levels([recording]))
+    only_rest = [each for each in doubted if each.classes == (REST,)]
+    if only_rest and _alike(recordings):  # a file for each class
+        _require_quiet(only_rest[0], class_levels(recordings))
+
+
+def unnamed_rest(recordings: Sequence[Recording]) -> str | None:
+    """A warning where no class is rest, though one is far quieter than all the others."""
+    if not _alike(recordings) or any(REST in r.classes or r.rest_settled for r in recordings):
+        return None
+    levels = class_levels(recordings)
+    ranked = sorted(levels, key=levels.__getitem__)
+    if len(ranked) < 2 or levels[ranked[1]] < CLEARLY:
+        return None
+    return (
+        f"no class is rest, so the limb will take {ranked[0]!r} for a movement, though it looks "
+        f"like rest; give --rest {shlex.quote(ranked[0])} if it is, or --rest none"
+    )
+
+
+def _alike(recordings: Sequence[Recording]) -> bool:
+    return len({recording.channels for recording in recordings}) == 1
+
+
+def _require_quiet(recording: Recording, levels: dict[str, float]) -> None:
+    if levels.get(REST, 1) < CLEARLY:
+        return
+    quietest, taken = min(levels, key=levels.__getitem__), recording.rest_label or REST
+    raise InputError(
+        printable(
+            f"{recording.name}: class {taken!r} is taken as rest, but is {levels[REST]:.1f} times "
+            f"as loud as class {quietest!r}, which looks like rest. Settle it with "
+            f"--rest {shlex.quote(quietest)} or --rest {shlex.quote(taken)}; "
+            f"--class-names {shlex.quote(f'{taken}=,{quietest}=rest')} leaves {taken!r} out"
+        )
+    )
+
+
+def _bin_levels(recording: Recording, start: int, stop: int) -> list[Floats]:
+    """The mean step from one sample to the next, which offset and drift do not touch."""
+    length = max(8, round(BIN_SECONDS * recording.rate))
+    firsts = range(start, stop - length + 1, length)
+    with np.errstate(all="ignore"):
+        levels = [
+            abs(np.diff(recording.volts(first, first + length), axis=0)).mean(axis=0, dtype=float)
+            for first in firsts[:: 1 + len(firsts) // _MOST_BINS]
+        ]
+    return [level for level in levels if np.isfinite(level).all()]
