@@ -27,7 +27,6 @@ class Trial(NamedTuple):
 
 @dataclass
 class SideFile:
-    path: Path
     rate: float | None = None
     scale: float | None = None
     classes: dict[str, str] = field(default_factory=dict)  # names by number
@@ -56,17 +55,14 @@ def consult_side_files(reading: Reading) -> Trial | None:
         if status.st_size > MAX_DESCRIPTION_BYTES:
             raise InputError(f"{path} is over the limit of {MAX_DESCRIPTION_BYTES >> 20} MiB")
         side = _parse(path, path.read_bytes())
-        told = {
-            "the rate": side.rate,
-            "the unit": side.scale,
-            "the class": side.trial(reading.path),
-        }
+        named = side.trial(reading.path)
+        told = {"the rate": side.rate, "the unit": side.scale, "the class": named}
         what = " and ".join(what for what, value in told.items() if value)
         shown = name if name in _SHARED else "the JSON file of the same name"
         reading.note(f"{shown} gives {what or 'no rate, unit or class that is understood'}")
         reading.side_rate = reading.side_rate or side.rate
         reading.side_scale = reading.side_scale or side.scale
-        trial = trial or side.trial(reading.path)
+        trial = trial or named
     return trial
 
 
@@ -77,7 +73,7 @@ def _parse(path: Path, content: bytes) -> SideFile:
     except (ValueError, RecursionError) as error:
         reason = f"{path} describes the recording, but is not JSON ({error}); mend or move it"
         raise InputError(reason) from error
-    side = SideFile(path)
+    side = SideFile()
     for key, value in found.items() if isinstance(found, dict) else ():
         word = re.sub(r"[\W_]", "", fold(key))
         if isinstance(value, dict) and "class_name" in value:

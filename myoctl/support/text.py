@@ -78,6 +78,13 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def channel_spans(numbers: list[int]) -> str:
+    """Ascending numbers as `7-12, 16`."""
+    firsts = [n for n in numbers if n - 1 not in numbers]
+    lasts = [n for n in numbers if n + 1 not in numbers]
+    return ", ".join(f"{a}-{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
+
+
 def printable(text: str) -> str:
     """A user's text for a terminal, which would obey control characters."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -21,7 +21,7 @@ _DEPOSED = "not rest"
 def name_classes(reading: Reading, recording: Recording) -> Recording:
     """Apply `--class-names`, find rest, and make one class of labels that are spelled alike."""
     renames = _renames(reading)
-    if recording.label is None:
+    if (label := recording.label) is None:
         return recording
     spelled = names = list(recording.classes)
     ranks = [0] * len(names)
@@ -36,7 +36,7 @@ def name_classes(reading: Reading, recording: Recording) -> Recording:
             ranks = [numbers.get(name) or 0 for name in spelled]
         meanings = conventions | renames
         names = [meanings.get(_key(name), name) for name in spelled]
-        names = _unify(reading, names, recording.label)
+        names = _unify(reading, names, label)
     names = _with_rest(reading, spelled, [REST if fold(name) == REST else name for name in names])
     rests = [old for old, new in zip(spelled, names, strict=True) if new == REST]
     told = any(is_mentioned(reading, name) for name in rests)
@@ -49,7 +49,7 @@ def name_classes(reading: Reading, recording: Recording) -> Recording:
     if not classes:
         reading.note("no sample has a label")
         return replace(recording, label=None, classes=(), cued=False)
-    label = recode(recording.label, [classes.get(name, UNLABELLED) for name in names])
+    label = recode(label, [classes.get(name, UNLABELLED) for name in names])
     return replace(recording, label=label, classes=tuple(classes))
 
 

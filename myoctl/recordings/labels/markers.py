@@ -68,9 +68,8 @@ def _same_clock(reading: Reading, recording: Recording, markers: list[Marker]) -
     late = [m for m in markers if m.row >= len(recording)]
     just_before = not late and markers[0].row >= -_LEAD * recording.rate
     if len(early) + len(late) == len(markers) and not just_before:
-        rows, side = (
-            (-early[-1].row, "before") if early else (late[0].row - len(recording), "after")
-        )
+        rows = -early[-1].row if early else late[0].row - len(recording)
+        side = "before" if early else "after"
         reading.note(
             f"all {len(markers)} markers lie outside the signal, {rows / recording.rate:.1f} s "
             f"{side} it: their clocks differ, so the markers are not used"

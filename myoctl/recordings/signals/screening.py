@@ -14,6 +14,7 @@ from myoctl.support.arrays import Array, Floats
 
 SLOW, LIVELY = 12.0, 30.0  # Hz: movement lies below the one, and EMG above the other
 _FEWEST_ROWS = 40
+_CLOCK = 1e8  # a time since 1970, whose changes are too fine for float32
 _STEPS, _DIGITAL, _CONSTANT, _EMG = "steps like labels", "digital", "constant", "EMG"
 
 
@@ -47,9 +48,9 @@ def _not_emg(recording: Recording, doubted: set[int]) -> dict[int, str]:
     live = [k for k, look in enumerate(looks) if k not in others and look != _CONSTANT]
     for k in sorted(doubted):
         # Zeros are an unused input, and a constant among the channels is a dead one.
-        if looks[k] == _CONSTANT and live and (value := abs(float(recording.emg[0, k]))):
-            if value > 1e8 or not live[0] < k < live[-1]:
-                others[k] = _CONSTANT
+        value = abs(float(recording.emg[0, k])) if looks[k] == _CONSTANT and live else 0
+        if value > _CLOCK or (value and not live[0] < k < live[-1]):
+            others[k] = _CONSTANT
     return dict(sorted(others.items()))
 
 

@@ -25,7 +25,7 @@ def find_gaps(times: Floats, unit: float = 1.0) -> tuple[int, ...]:
     long = max(LONG / unit, 1.5 * period) + 4 * jitter
     least = min(OUTSTANDING * _usual_extreme(abs(steps[steps != 0])), period + long)
     lateness = times - period * np.arange(len(times))
-    gaps = []
+    gaps: list[int] = []
     for row in (np.flatnonzero(abs(steps) > least) + 1).tolist():
         delay = abs(steps[row - 1] - period)
         look = int(min(max(4 * delay / period, _LOOK[0]), _LOOK[1]))

@@ -64,9 +64,7 @@ def _rate(reading: Reading, steps: Floats, gaps: int) -> float:
     rate = len(steps) / span
     if period := period_despite_losses(steps):
         missing = 1 - rate * period
-        reading.note(
-            f"{100 * missing:.2g} % of the samples are missing, too few at a time to break"
-        )
+        reading.note(f"{100 * missing:.2g} % of the samples are missing, a few at a time")
         rate = 1 / float(steps[steps < 1.5 * period].mean())
     doubt = 1e-6 + min(1.5 * float(np.ptp(steps)) * (gaps + 1) / span, RATE_TOLERANCE)
     return float(round(rate) if abs(rate - round(rate)) <= doubt * rate else f"{rate:.7g}")

@@ -4,13 +4,13 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, compress
+from itertools import compress
 
 from myoctl.recordings.reading import Reading
 from myoctl.recordings.signals.choice import named_emg
 from myoctl.recordings.signals.units import is_other_unit, split_unit, volts_per
 from myoctl.recordings.table.cells import CellError, is_number, looks_numeric, words
-from myoctl.support.text import fold
+from myoctl.support.text import fold, western
 
 SPACES = " "  # as a separator: any run of white space
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
@@ -57,8 +57,11 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def spread_right(row: list[str], width: int) -> list[str]:
     """A title for each column, where one stands above the first of several."""
-    cells = [cell.encode(errors="replace").decode() for cell in [*row, *[""] * width][:width]]
-    return list(accumulate(cells, lambda before, cell: cell or before))
+    titles, title = [], ""
+    for cell in [*row, *[""] * width][:width]:
+        title = western(cell) or cell.encode(errors="replace").decode() or title
+        titles.append(title)
+    return titles
 
 
 def read_head(reading: Reading, lines: list[str], remark: str | None = None) -> Head:

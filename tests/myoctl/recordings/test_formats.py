@@ -14,7 +14,7 @@ from support import formats
 from support.broken import damaged
 from support.formats import COUNTS, FILES, names_of
 
-OWN_XDF = Path(__file__).parents[1] / "release" / "v1" / "arm.xdf"
+OWN_XDF = Path(__file__).parents[2] / "release" / "v1" / "arm.xdf"
 
 
 @pytest.fixture(scope="module")

@@ -28,6 +28,7 @@ def command(
     found = describe(recording)
     print(json.dumps(found, indent=2) if as_json else "\n".join(description_lines(found)))
     if plot:
-        draw(recording, found["bad_channels"], plot)
+        unused = dict.fromkeys(map(str, found["unused_channels"]), "unused")
+        draw(recording, (found["bad_channels"] or {}) | unused, plot)
         if not as_json:
             print(f"Saved {plot}")

@@ -3,6 +3,8 @@
 There is no calibration to compare with yet, so each channel is compared with the others.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from myocal.dataset.examples import every_window, measure
@@ -24,29 +26,49 @@ def vitals_probe(scheduler: Scheduler) -> Floats:
     return scheduler.electrodes.shared(vitals)[:, : scheduler.electrodes.channels]
 
 
+def unused_channels(recordings: Sequence[Recording]) -> list[int]:
+    """The inputs that have no sensor: they never change. A few such are dead electrodes instead."""
+    constant = np.all([r.emg.min(axis=0) == r.emg.max(axis=0) for r in recordings], axis=0)
+    many = max(1, len(constant) / 4) < constant.sum() < len(constant)
+    return np.flatnonzero(constant).tolist() if many else []
+
+
+def live_channels(recordings: Sequence[Recording]) -> tuple[int, ...]:
+    """For `Pipeline.kept`: those to read where some are unused, and none where all are in use."""
+    unused = set(unused_channels(recordings))
+    return tuple(k for k in range(recordings[0].channels) if k not in unused) if unused else ()
+
+
 def diagnose_channels(table: Array, layout: Layout) -> dict[int, str]:
     """Channel index to fault, from the vitals of many windows, [windows, measure, channels]."""
+    repeats = table[:, REPEATS]
+    still = np.mean(repeats > 0.99, axis=0)  # the share of the windows
+    stuck, live = still > 0.1, still < 0.9
+    if not live.any():
+        return dict.fromkeys(range(len(live)), "flat")
+
+    def usual(values: Array) -> Array:
+        """By the live channels alone, however many inputs are unused."""
+        return np.asarray(np.median(values[..., live], axis=-1, keepdims=True))
+
     quiet, loud = np.quantile(table[:, LEVEL], [0.02, 0.98], axis=0) + 1e-30
     contrast = loud / quiet  # a channel that only has another gain keeps this
-    dull = contrast < np.median(contrast) / 2
+    dull = contrast < usual(contrast) / 2
     roughness, removed = np.median(table[:, [ROUGHNESS, REMOVED]], axis=0)
-    repeats = table[:, REPEATS]
-    stuck = np.mean(repeats > 0.99, axis=0) > 0.1
-    clipped = np.mean(repeats > 0.5 + np.median(repeats, axis=1, keepdims=True), axis=0) > 0.1
+    clipped = np.mean(repeats > 0.5 + usual(repeats), axis=0) > 0.1
     # On a grid: how far the level, and the low frequencies and hum that the filter removed,
-    # lie from those of the neighbours.
+    # lie from those of the live neighbours.
     around = neighbour_table(layout, len(quiet))
+    around = np.where(live[around], around, np.arange(len(live))[:, None])
     level = np.median(table[:, LEVEL], axis=0) + 1e-30
     louder, more_removed = (x / (np.median(x[around], axis=1) + 1e-30) for x in (level, removed))
     faults = {
-        "flat": stuck
-        | (louder < 1 / OUTLYING)
-        | (dull & (contrast < 3) & (loud < np.median(quiet))),
+        "flat": stuck | (louder < 1 / OUTLYING) | (dull & (contrast < 3) & (loud < usual(quiet))),
         "railed": clipped,
         "hum": (more_removed > 2 * OUTLYING)
-        | (removed > np.where(dull, 10, 100) * np.median(removed))
-        | (roughness < np.median(roughness) / 5),
-        "noisy": (louder > OUTLYING) | (dull & (quiet > 6 * np.median(quiet))),
+        | (removed > np.where(dull, 10, 100) * usual(removed))
+        | (roughness < usual(roughness) / 5),
+        "noisy": (louder > OUTLYING) | (dull & (quiet > 6 * usual(quiet))),
     }
     found: dict[int, str] = {}
     for fault, channels in faults.items():

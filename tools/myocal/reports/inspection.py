@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from myocal.dataset.bad_channels import find_bad_channels
+from myocal.dataset.bad_channels import find_bad_channels, unused_channels
 from myocal.dataset.examples import labelled_runs
 from myocal.dataset.filter_design import find_mains
+from myocal.dataset.repetitions import resumes
+from myocal.dataset.rest_check import require_quiet_rest, unnamed_rest
 from myocal.reports.summaries import table
 from myoctl.recordings import Recording
 from myoctl.recordings.reading import some
 from myoctl.support import limits
 from myoctl.support.errors import InputError
-from myoctl.support.text import printable
+from myoctl.support.text import channel_spans, printable
 
 _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
 _SLOWEST = 150.0  # Hz: below this the spectrum does not reach past the mains
@@ -33,6 +35,11 @@ def describe(recording: Recording) -> dict[str, Any]:
             mains = find_mains([recording])
     except InputError as error:
         notes.append(f"the channels are not checked: {error}")
+    try:
+        require_quiet_rest([recording])
+        notes += filter(None, [unnamed_rest([recording])])
+    except InputError as error:
+        notes.append(str(error).removeprefix(f"{recording.name}: "))
     return {
         "file": recording.name,
         "format": recording.format,
@@ -47,6 +54,7 @@ def describe(recording: Recording) -> dict[str, Any]:
         "volts_per_unit": recording.scale if recording.scale_known else None,
         "mains": mains,
         "bad_channels": bad,
+        "unused_channels": [k + 1 for k in unused_channels([recording])],
         "classes": classes,
         "repetitions_numbered": recording.rep is not None,
         "unlabelled_samples": len(recording) - sum(c["samples"] for c in classes.values()),
@@ -62,7 +70,10 @@ def _classes(recording: Recording) -> dict[str, dict[str, int]]:
     for start, stop in labelled_runs(recording):
         k = int(recording.label[start])
         samples[k] += stop - start
-        reps[k].add(start if recording.rep is None else int(recording.rep[start]))
+        if recording.rep is not None:
+            reps[k].add(int(recording.rep[start]))
+        elif not resumes(recording, start):
+            reps[k].add(start)
     counts = zip(recording.classes, samples, reps, strict=True)
     return {name: {"samples": n, "repetitions": len(rep)} for name, n, rep in counts}
 
@@ -72,7 +83,8 @@ def description_lines(found: dict[str, Any]) -> Iterator[str]:
     unit = "not stated" if scale is None else _UNITS.get(scale, f"{scale:.6g} V per count")
     names = f" ({some(found['channel_names'], 8)})" if found["channel_names"] else ""
     grid = ", on a grid of {} by {}".format(*found["grid"]) if found["grid"] else ""
-    faults = ", ".join(f"{channel} ({fault})" for channel, fault in (bad or {}).items())
+    unused = found["unused_channels"]
+    faults = ", ".join(f"{k} ({fault})" for k, fault in (bad or {}).items() if int(k) not in unused)
     mains = f"{found['mains']:g} Hz" if found["mains"] else "no hum found"
     numbered = "from the file" if found["repetitions_numbered"] else "each run of a class is one"
     facts = {
@@ -83,6 +95,7 @@ def description_lines(found: dict[str, Any]) -> Iterator[str]:
         "Units": f"{unit}, stored as {found['type']}",
         "Mains": "not checked" if bad is None else mains,
         "Bad channels": "not checked" if bad is None else faults or "none",
+        "Unused": f"{channel_spans(unused)}, which never change" if unused else "none",
         "Classes": len(found["classes"]) or "none",
     }
     if found["classes"]:

@@ -27,14 +27,14 @@ def require_picture(path: Path) -> None:
         raise InputError(f"cannot write {path}: --plot must end in .png, .svg or .pdf")
 
 
-def draw(recording: Recording, bad: dict[str, str] | None, path: Path) -> None:
+def draw(recording: Recording, bad: dict[str, str], path: Path) -> None:
     """`bad` has the faults by channel number."""
     with plain_text():
         height = 2.5 + 0.35 * min(recording.channels, MOST_TRACES)
         figure = Figure(figsize=(13, max(height, 4.5)), layout="constrained")
         strip, axes = figure.subplots(2, sharex=True, height_ratios=[0.3, height - 1.5])
         _classes(figure, strip, recording)
-        _channels(axes, recording, bad or {})
+        _channels(axes, recording, bad)
         axes.set(xlabel="seconds", xlim=(0, len(recording) / recording.rate))
         strip.set_title(printable(Path(recording.name).name), loc="left")
         with replacing(path) as scratch:
@@ -56,7 +56,8 @@ def _extremes(recording: Recording) -> tuple[Array, Array, Array]:
 def _channels(axes: Axes, recording: Recording, bad: dict[str, str]) -> None:
     times, low, high = _extremes(recording)
     count = recording.channels
-    spacing = 2.2 * float(np.median(np.quantile(np.maximum(high, -low), 0.99, axis=0))) or 1.0
+    heights = np.quantile(np.maximum(high, -low), 0.99, axis=0)
+    spacing = 2.2 * float(np.median(heights[heights > 0])) if heights.any() else 1.0
     unit = "V" if recording.scale_known else "units"
     if count > MOST_TRACES:
         extent = (0, len(recording) / recording.rate, count + 0.5, 0.5)

@@ -50,9 +50,7 @@ def _count(reading: Reading, head: Head, remarks: str) -> int:
     values = [c for c in head.sample[0][1:] if is_number(c) and abs(plain_number(c) or 0) < 1e9]
     if stated := re.search(r"number of channels\W+(\d{1,4})", remarks):
         if int(stated[1]) > len(values):
-            reading.refuse(
-                f"it states {stated[1]} channels, but its rows have {len(values)} values"
-            )
+            reading.refuse(f"it states {stated[1]} channels, but a row has {len(values)}")
         return int(stated[1])
     count = next((count for count in _BOARDS if count <= len(values)), len(values))
     reading.note(f"the board is taken to have {count} channels (see --emg-columns)")
