@@ -37,7 +37,8 @@ class Reading:
     def optional(self, module: str, kind: str) -> Any:
         """A library of the extra `formats`."""
         try:
-            return importlib.import_module(module)
+            with warnings.catch_warnings(action="ignore"):
+                return importlib.import_module(module)
         except ImportError:
             self.refuse(f"reading {kind} needs {module}: pip install 'myoctl[formats]'")
 

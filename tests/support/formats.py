@@ -33,14 +33,16 @@ def otb_plus(path, prologue=""):
     tar(path, {"1.xml": xml.encode(), "1.sig": rows.tobytes()})
 
 
-def otb4(path):
-    def track(title, first, count):
-        fields = {"Title": title, "Device": "Muovi", "Gain": 256, "ADC_Nbits": 16, "ADC_Range": 4.8}
-        fields |= {"SamplingFrequency": RATE, "SignalStreamPath": "a.sig"}
-        fields |= {"NumberOfChannels": count, "AcquisitionChannel": first}
-        return f"<TrackInfo>{''.join(f'<{k}>{v}</{k}>' for k, v in fields.items())}</TrackInfo>"
+def otb4_track(title, first, count, **more):
+    fields = {"Title": title, "Device": "Muovi", "Gain": 256, "ADC_Nbits": 16, "ADC_Range": 4.8}
+    fields |= {"SamplingFrequency": RATE, "SignalStreamPath": "a.sig"}
+    fields |= {"NumberOfChannels": count, "AcquisitionChannel": first} | more
+    return f"<TrackInfo>{''.join(f'<{k}>{v}</{k}>' for k, v in fields.items())}</TrackInfo>"
 
-    xml = f"<ArrayOfTrackInfo>{track('Grid', 0, 3)}{track('Ramp', 3, 1)}</ArrayOfTrackInfo>"
+
+def otb4(path):
+    tracks = otb4_track("Grid", 0, 3) + otb4_track("Ramp", 3, 1)
+    xml = f"<ArrayOfTrackInfo>{tracks}</ArrayOfTrackInfo>"
     rows = np.column_stack([COUNTS, np.arange(len(COUNTS))]).astype("<i2")
     tar(path, {"Tracks_000.xml": xml.encode(), "a.sig": rows.tobytes()})
 
@@ -71,8 +73,8 @@ def edf(path):
     file(signals, annotations=notes).write(path)
 
 
-def lab_recorder(path):
-    """Markers come from a machine whose clock is 100 s behind."""
+def lab_recorder(path, kept=range(2000), shift=0, jitter=0):
+    """Markers come from a machine whose clock is 100 s behind, and `shift` more than it says."""
 
     def chunk(tag, content):
         return struct.pack("<BIH", 4, len(content) + 2, tag) + content
@@ -90,13 +92,15 @@ def lab_recorder(path):
 
     units = f"<channels>{'<channel><unit>microvolts</unit></channel>' * 3}</channels>"
     texts = {row: NAMES[row].encode() for row in range(0, 2000, 500)}
+    times = 500 + np.arange(2000) / RATE + np.random.default_rng(0).normal(0, jitter, 2000)
+    cues = [(400 + shift + row / RATE, bytes([1, len(t)]) + t) for row, t in texts.items()]
     path.write_bytes(
         b"XDF:"
         + chunk(1, b"<info><version>1.0</version></info>")
         + header(1, "EMG", 3, RATE, "int16", 0, units)
         + header(2, "Markers", 1, 0, "string", 100)
-        + samples(2, [(400 + row / RATE, bytes([1, len(t)]) + t) for row, t in texts.items()])
-        + samples(1, [(500 + k / RATE, row.tobytes()) for k, row in enumerate(COUNTS)])
+        + samples(2, cues)
+        + samples(1, [(times[k], COUNTS[k].tobytes()) for k in kept])
     )
 
 

@@ -30,7 +30,8 @@ def find_gaps(times: Floats, unit: float = 1.0) -> tuple[int, ...]:
         delay = abs(steps[row - 1] - period)
         look = int(min(max(4 * delay / period, _LOOK[0]), _LOOK[1]))
         before = lateness[max(row - look, gaps[-1] if gaps else 0) : row].min()
-        if abs(lateness[row : row + look].min() - before) > max(delay, least - period) / 2:
+        shift = abs(lateness[row : row + look].min() - before)
+        if shift > max(delay / 2, 3 * jitter):
             gaps.append(row)
     return tuple(gaps)
 

@@ -12,8 +12,10 @@ from myoctl.recordings.table.writer import write_csv
 from myoctl.support.errors import InputError
 from support import formats
 from support.broken import damaged
-from support.formats import COUNTS, FILES, names_of
+from support.containers import CONTAINERS, HDF5
+from support.formats import COUNTS, names_of
 
+FILES = formats.FILES | CONTAINERS | HDF5
 OWN_XDF = Path(__file__).parents[2] / "release" / "v1" / "arm.xdf"
 
 
@@ -35,7 +37,7 @@ def test_gives_volts_the_rate_and_the_labels(folder, name):
     assert recording.label is None if names is None else (names_of(recording) == names).all()
 
 
-@pytest.mark.parametrize("name", [*FILES, OWN_XDF.name])
+@pytest.mark.parametrize("name", [*formats.FILES, *CONTAINERS, OWN_XDF.name])
 @given(data=st.data())
 def test_broken_bytes_give_a_clear_error_or_a_sound_recording(folder, name, data):
     (path := folder / f"broken-{name}").write_bytes(

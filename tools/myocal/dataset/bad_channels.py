@@ -55,6 +55,8 @@ def diagnose_channels(table: Array, layout: Layout) -> dict[int, str]:
     contrast = loud / quiet  # a channel that only has another gain keeps this
     dull = contrast < usual(contrast) / 2
     roughness, removed = np.median(table[:, [ROUGHNESS, REMOVED]], axis=0)
+    # Noise lifts only the floor. A strong muscle that never quite rests has higher peaks too.
+    tonic = (contrast > 8) & (loud > 3 * usual(loud)) & (roughness > usual(roughness) / 2)
     clipped = np.mean(repeats > 0.5 + usual(repeats), axis=0) > 0.1
     # On a grid: how far the level, and the low frequencies and hum that the filter removed,
     # lie from those of the live neighbours.
@@ -68,7 +70,7 @@ def diagnose_channels(table: Array, layout: Layout) -> dict[int, str]:
         "hum": (more_removed > 2 * OUTLYING)
         | (removed > np.where(dull, 10, 100) * usual(removed))
         | (roughness < usual(roughness) / 5),
-        "noisy": (louder > OUTLYING) | (dull & (quiet > 6 * usual(quiet))),
+        "noisy": (louder > OUTLYING) | (dull & (quiet > 6 * usual(quiet)) & ~tonic),
     }
     found: dict[int, str] = {}
     for fault, channels in faults.items():

@@ -12,7 +12,8 @@ from myoctl.support.arrays import Floats
 from myoctl.support.errors import InputError
 from myoctl.support.text import printable
 
-CLEARLY = 1.5  # times the level of the quietest class
+# Times the level of the quietest class. A deep muscle's movement can be quieter than a tense rest.
+CLEARLY, NOTICEABLY = 2.0, 1.4
 BIN_SECONDS = 0.1
 _MOST_BINS = 50  # of one run
 _LOUDER_BINS = 0.75  # a quantile: a class of pauses and movements mixed is no rest either
@@ -33,6 +34,12 @@ def class_levels(recordings: Sequence[Recording]) -> dict[str, float]:
     return {name: float(np.exp(log - min(logs.values()))) for name, log in logs.items()}
 
 
+def rest_is_loud(levels: dict[str, float]) -> bool:
+    """Clearly louder than some class, or noticeably so and as loud as half of the others."""
+    rest, others = levels.get(REST, 1), [level for name, level in levels.items() if name != REST]
+    return rest >= CLEARLY or (rest >= NOTICEABLY and rest >= float(np.median(others)))
+
+
 def require_quiet_rest(recordings: Sequence[Recording]) -> None:
     """Each recording by itself, so that one with other numbers cannot hide among the others."""
     doubted = [each for each in recordings if REST in each.classes and not each.rest_settled]
@@ -49,7 +56,7 @@ def unnamed_rest(recordings: Sequence[Recording]) -> str | None:
         return None
     levels = class_levels(recordings)
     ranked = sorted(levels, key=levels.__getitem__)
-    if len(ranked) < 2 or levels[ranked[1]] < CLEARLY:
+    if len(ranked) < 2 or levels[ranked[1]] < NOTICEABLY:
         return None
     return (
         f"no class is rest, so the limb will take {ranked[0]!r} for a movement, though it looks "
@@ -62,7 +69,7 @@ def _alike(recordings: Sequence[Recording]) -> bool:
 
 
 def _require_quiet(recording: Recording, levels: dict[str, float]) -> None:
-    if levels.get(REST, 1) < CLEARLY:
+    if not rest_is_loud(levels):
         return
     quietest, taken = min(levels, key=levels.__getitem__), recording.rest_label or REST
     raise InputError(
