@@ -1,5 +1,6 @@
 """C3D from motion capture: the EMG among its analog channels, and its events as markers."""
 
+import math
 import warnings
 from typing import Any
 
@@ -15,8 +16,10 @@ from myoctl.recordings.signals.choice import Signal, by_device, choose_emg, sign
 def read_c3d(reading: Reading) -> Recording:
     c3d = reading.optional("c3d", "C3D")
     with reading.path.open("rb") as file, reading.library("C3D"), np.errstate(all="ignore"):
-        warnings.filterwarnings("ignore", "No (point|analog) data|missing parameter")
-        trial = c3d.Reader(file)
+        warnings.filterwarnings(
+            "ignore", "No (point|analog) data|missing parameter|.* 512 bytes rem"
+        )
+        trial = _tolerant(c3d.Reader)(file)
         if not trial.analog_used or not trial.analog_per_frame:
             reading.refuse("no analog channels in it, so no EMG")
         if int(trial.analog_used) * trial.analog_per_frame > reading.path.stat().st_size:
@@ -28,6 +31,23 @@ def read_c3d(reading: Reading) -> Recording:
         recording = assemble(reading, "C3D", emg, chosen)
         markers = _events(trial, recording.rate)
     return with_markers(reading, recording, markers)
+
+
+def _tolerant(reader: Any) -> Any:
+    """The library wants the two rates in an exact ratio, which float32 denies to 59.94 Hz."""
+
+    class Trial(reader):  # type: ignore[misc]
+        @property
+        def point_rate(self) -> float:
+            return float(super().point_rate)
+
+        @property
+        def analog_rate(self) -> float:
+            stated = float(super().analog_rate)
+            exact = int(self.header.analog_per_frame) * self.point_rate
+            return exact if math.isclose(stated, exact, rel_tol=1e-5) else stated
+
+    return Trial
 
 
 def _signals(trial: Any) -> list[Signal]:

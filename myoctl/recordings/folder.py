@@ -23,6 +23,7 @@ from myoctl.recordings.wfdb import belongs_to_record
 from myoctl.support.arrays import Array
 from myoctl.support.limits import RATE_TOLERANCE
 
+_COMPLETE = (".npz", ".xdf", ".json")  # which no side file describes
 _PAPERWORK = re.compile(r"readme|licen[cs]e", re.I)
 
 
@@ -48,7 +49,7 @@ def read_folder(reading: Reading) -> Recording:
 
 def read_described(reading: Reading) -> Recording:
     """One file, with what its name and the files beside it say of it."""
-    trial = consult_side_files(reading)
+    trial = None if reading.path.suffix.lower() in _COMPLETE else consult_side_files(reading)
     return with_name_labels(reading, read_file(reading), trial)
 
 

@@ -49,21 +49,26 @@ def consult_side_files(reading: Reading) -> Trial | None:
     """Hand their rate and unit to the reading, and return the trial that the file is."""
     trial = None
     for name in (f"{reading.path.stem}.json", *_SHARED):
-        if not (path := reading.path.parent / name).is_file() or path == reading.path:
+        if not (side := _load(reading.path.parent / name)):
             continue
-        status = path.stat()
-        if status.st_size > MAX_DESCRIPTION_BYTES:
-            raise InputError(f"{path} is over the limit of {MAX_DESCRIPTION_BYTES >> 20} MiB")
-        side = _parse(path, path.read_bytes())
         named = side.trial(reading.path)
         told = {"the rate": side.rate, "the unit": side.scale, "the class": named}
-        what = " and ".join(what for what, value in told.items() if value)
-        shown = name if name in _SHARED else "the JSON file of the same name"
-        reading.note(f"{shown} gives {what or 'no rate, unit or class that is understood'}")
+        if what := " and ".join(what for what, value in told.items() if value):
+            reading.note(f"{name if name in _SHARED else 'a JSON file of its name'} gives {what}")
+        elif name in _SHARED:
+            reading.note(f"{name} gives no rate, unit or class that is understood")
         reading.side_rate = reading.side_rate or side.rate
         reading.side_scale = reading.side_scale or side.scale
         trial = trial or named
     return trial
+
+
+def _load(path: Path) -> SideFile | None:
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    if path.stat().st_size > MAX_DESCRIPTION_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_DESCRIPTION_BYTES >> 20} MiB")
+    return _parse(path, path.read_bytes())
 
 
 @lru_cache(maxsize=2)  # a folder's files all ask for the same one
@@ -71,7 +76,7 @@ def _parse(path: Path, content: bytes) -> SideFile:
     try:
         found = json.loads(decode_text(content, str(path)))
     except (ValueError, RecursionError) as error:
-        reason = f"{path} describes the recording, but is not JSON ({error}); mend or move it"
+        reason = f"{path} may describe the recording, but is not JSON ({error}); mend or move it"
         raise InputError(reason) from error
     side = SideFile()
     for key, value in found.items() if isinstance(found, dict) else ():

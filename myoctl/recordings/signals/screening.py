@@ -83,10 +83,12 @@ def _counts(steps: Floats) -> bool:
 
 
 def _slower_seconds(values: Floats, rate: float) -> float:
-    """The lower quartile of each second's RMS frequency. A second is too short for drift."""
+    """The lower quartile of each second's RMS frequency, without an electrode's steady drift."""
     length = min(len(values), max(round(rate), _FEWEST_ROWS))
     seconds: Array = values[: len(values) // length * length].reshape(-1, length)
     seconds = seconds[:: 1 + len(seconds) // 200]
-    ratios = np.diff(seconds).std(axis=1) / seconds.std(axis=1)
+    ramp = np.linspace(-1, 1, length)
+    drift = np.outer(seconds @ ramp / (ramp @ ramp), ramp)
+    ratios = np.diff(seconds).std(axis=1) / (seconds - drift).std(axis=1)
     ratios = ratios[np.isfinite(ratios)]
     return float(np.quantile(ratios, 0.25)) * rate / (2 * np.pi) if len(ratios) else np.nan

@@ -16,7 +16,18 @@ _CYRILLIC = {"\u0432": 1.0, "\u043c\u0432": 1e-3, "\u043c\u043a\u0432": 1e-6}
 _GARBLED_MICRO = (
     *("\xc2\xb5", "\xce\xbc", "\xac\xb5", "\xc3\u201a\xc2\xb5"),  # UTF-8 read as a code page
     *("\xe6", "\x83\xca", "\u0192\xca", "\xa6\xcc", "\xa5\xec"),  # DOS, Japanese, Chinese, Korean
-    *("\udcb5", "\udce6", "\xef\xbf\xbd", "\ufffd\ufffd", "\ufffd", "??", "?", "&micro;", "&#181;", "\\mu"),
+    *(
+        "\udcb5",
+        "\udce6",
+        "\xef\xbf\xbd",
+        "\ufffd\ufffd",
+        "\ufffd",
+        "??",
+        "?",
+        "&micro;",
+        "&#181;",
+        "\\mu",
+    ),
 )
 _OTHER = re.compile(
     r"(deg(rees?)?|°|rad(ians?)?)(/s(ec)?)?|dps|m?g|m/s(\^?2|/s)?|[mc]?m|k?n|n[ .*·-]?m?m|kgf?|lbs?"

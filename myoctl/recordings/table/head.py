@@ -76,7 +76,7 @@ def read_head(reading: Reading, lines: list[str], remark: str | None = None) -> 
     numeric = [k for k, count in counts.items() if count > len(late) / 2]
     start = next((k for k in range(len(rows)) if _is_data(rows[k : k + 2], numeric)), None)
     if start is None:
-        if any(_is_role(cell) or named_emg(cell) for row in rows[:50] for cell in row[:50]):
+        if any("emg" in fold(cell) or _is_role(cell) for row in rows[:50] for cell in row[:50]):
             reading.refuse("the table has a header, but no samples: no rows of numbers follow")
         reading.refuse("no rows of numbers: the table has no samples, or this is not a table")
     header = _header(rows[:start], numeric)
@@ -87,7 +87,7 @@ def read_head(reading: Reading, lines: list[str], remark: str | None = None) -> 
     # A row that holds a number is a faulty sample, which must be refused rather than skipped.
     start = next((k for k in below if any(map(is_number, rows[k]))), start)
     sample = [row for row in rows[start : start + 400] if any(row)]
-    if not sample:
+    if not sample or (delimiter == SPACES and all(map(_is_prose, sample))):
         reading.refuse("the table has a header, but no samples")
     try:
         names = [] if header is None else [words(reading, cell) for cell in rows[header]]
@@ -132,6 +132,11 @@ def _is_data(rows: list[list[str]], numeric: list[int]) -> bool:
         return False
     # `time,1,2,3,label` is a header; a class that is called `target` comes again in the next row.
     return not any(_is_role(cell) and cell not in rows[-1] for cell in row)
+
+
+def _is_prose(row: list[str]) -> bool:
+    """Such as the header `EMG 1, EMG 2`, whose numbers pass for samples when no others follow."""
+    return len(row) > 2 and 2 * sum(map(is_number, row)) <= len(row)
 
 
 def _is_role(cell: str) -> bool:

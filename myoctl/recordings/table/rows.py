@@ -66,9 +66,10 @@ class Rows:
         lines = [line for line in block if line.lstrip(_FILLER)]
         delimiter, width = self._head.delimiter, len(self._head.names)
         comma = self._number.mark == ","
-        if not lines or self.ended or self._number.in_doubt or (comma and delimiter == ","):
+        over = len(self.ended) == self._channels
+        if not lines or over or self._number.in_doubt or (comma and delimiter == ","):
             return None
-        parsers: dict[Any, Any] = dict(self._special)
+        parsers: dict[Any, Any] = self._special | dict.fromkeys(self.ended, _nothing)
         if comma:
             lines = _swap_marks("".join(lines)).split("\n")[: len(lines)]
             parsers = {column: _Swapped(parse).__getitem__ for column, parse in parsers.items()}
@@ -91,7 +92,8 @@ class Rows:
         if len(values) != len(lines) or not (self._ragged or values.shape[1] == width):
             return None
         values = values if self._ragged else values[:, self._used]
-        plain = [k for k, column in enumerate(self._used) if column not in self._special]
+        special = self._special.keys() | self.ended.keys()
+        plain = [k for k, column in enumerate(self._used) if column not in special]
         return values if (abs(values[:, plain]) <= 3e38).all() else None
 
     def _carefully(self, block: list[str], before: int) -> Floats:
@@ -177,5 +179,5 @@ def _effort(cell: str) -> float:
 
 def _nothing(cell: str) -> float:
     if cell.strip():
-        raise CellError("a cell beyond the last column")
-    return 0
+        raise CellError("a cell where there should be none")
+    return np.nan

@@ -10,8 +10,7 @@ import struct
 from typing import Any, BinaryIO, NamedTuple
 from xml.etree.ElementTree import fromstring
 
-from myoctl.recordings.signals.choice import Signal
-from myoctl.recordings.signals.units import volts_per
+from myoctl.recordings.signals.choice import Signal, named_other, signal_in
 from myoctl.recordings.xdf.writer import SAMPLES, STREAM_HEADER
 from myoctl.support.text import either_encoding
 
@@ -84,13 +83,12 @@ def _stream(key: int, header: bytes) -> Stream:
     signals = [Signal(column, rate=rate or None) for column in range(count)]
     if len(channels := info.findall("desc/channels/channel")) == count:
         kinds = [channel.findtext("type", "").upper() for channel in channels]
-        signals = [
-            signal._replace(
-                name=channel.findtext("label", ""),
-                scale=volts_per(channel.findtext("unit", "")),
-                emg=kind == "EMG" if "EMG" in kinds else None,
-            )
-            for signal, channel, kind in zip(signals, channels, kinds, strict=True)
-        ]
+        for column, (channel, kind) in enumerate(zip(channels, kinds, strict=True)):
+            label, unit = channel.findtext("label", ""), channel.findtext("unit", "")
+            signal = signal_in(unit, column, label, rate or None)
+            told = "EMG" in kinds or (
+                kind != "EEG" and named_other(kind)
+            )  # EEG is many apps' default
+            signals[column] = signal._replace(emg=kind == "EMG") if told else signal
     name, kind, stored = (info.findtext(tag, "") for tag in ("name", "type", "channel_format"))
     return Stream(key, name, kind, rate, stored, signals)

@@ -1,5 +1,6 @@
 """What is particular to each binary format."""
 
+import struct
 import sys
 
 import edfio
@@ -59,6 +60,15 @@ def test_biosemi_triggers_are_markers(tmp_path, length, names):
     recording = read_recording(path)
     assert (recording.channels, names_of(recording)[[99, 100, 1199, 1200]].tolist()) == (1, names)
     assert read_recording(path, ReadOptions(markers="none")).label is None
+
+
+def test_c3d_whose_frame_rate_is_not_whole(tmp_path):
+    containers.motion_capture(path := tmp_path / "a.c3d")
+    content = path.read_bytes()
+    for old, new in ((100, 59.94), (1000, 599.4)):
+        content = content.replace(struct.pack("<f", old), struct.pack("<f", new))
+    path.write_bytes(content)
+    assert read_recording(path).rate == pytest.approx(599.4)
 
 
 def test_biopatrec_in_matlab_73(tmp_path):

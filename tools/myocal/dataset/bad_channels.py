@@ -28,7 +28,8 @@ def vitals_probe(scheduler: Scheduler) -> Floats:
 
 def unused_channels(recordings: Sequence[Recording]) -> list[int]:
     """The inputs that have no sensor: they never change. A few such are dead electrodes instead."""
-    constant = np.all([r.emg.min(axis=0) == r.emg.max(axis=0) for r in recordings], axis=0)
+    ranges = [(np.fmin.reduce(each.emg), np.fmax.reduce(each.emg)) for each in recordings]
+    constant = np.all([lowest == highest for lowest, highest in ranges], axis=0)
     many = max(1, len(constant) / 4) < constant.sum() < len(constant)
     return np.flatnonzero(constant).tolist() if many else []
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from myocal.dataset.examples import Examples, class_runs
 from myocal.dataset.repetitions import resumes
-from myocal.dataset.rest_check import unnamed_rest
+from myocal.dataset.rest_check import rest_warning
 from myoctl.model.classes import REST
 from myoctl.model.pipeline import Pipeline
 from myoctl.recordings import Recording
@@ -20,7 +20,7 @@ _FINGERPRINT = 64  # rows
 
 def cautions(recordings: Sequence[Recording], pipeline: Pipeline, examples: Examples) -> list[str]:
     found = [
-        unnamed_rest(recordings),
+        rest_warning(recordings),
         _left_out(recordings, pipeline, examples),
         *_dependent_folds(recordings, pipeline, examples),
     ]

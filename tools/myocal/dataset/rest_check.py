@@ -50,13 +50,15 @@ def require_quiet_rest(recordings: Sequence[Recording]) -> None:
         _require_quiet(only_rest[0], class_levels(recordings))
 
 
-def unnamed_rest(recordings: Sequence[Recording]) -> str | None:
-    """A warning where no class is rest, though one is far quieter than all the others."""
-    if not _alike(recordings) or any(REST in r.classes or r.rest_settled for r in recordings):
-        return None
-    levels = class_levels(recordings)
+def rest_warning(recordings: Sequence[Recording]) -> str | None:
+    """For what does not stop training: a loud rest that the user chose, or a quiet movement."""
+    settled = any(each.rest_settled for each in recordings)
+    has_rest = any(REST in each.classes for each in recordings)
+    levels = class_levels(recordings) if has_rest == settled and _alike(recordings) else {}
     ranked = sorted(levels, key=levels.__getitem__)
-    if len(ranked) < 2 or levels[ranked[1]] < NOTICEABLY:
+    if rest_is_loud(levels):
+        return f"rest, as you chose it, is {levels[REST]:.1f} times as loud as class {ranked[0]!r}"
+    if has_rest or len(ranked) < 2 or levels[ranked[1]] < NOTICEABLY:
         return None
     return (
         f"no class is rest, so the limb will take {ranked[0]!r} for a movement, though it looks "

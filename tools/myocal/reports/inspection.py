@@ -9,7 +9,7 @@ from myocal.dataset.bad_channels import find_bad_channels, unused_channels
 from myocal.dataset.examples import labelled_runs
 from myocal.dataset.filter_design import find_mains
 from myocal.dataset.repetitions import resumes
-from myocal.dataset.rest_check import require_quiet_rest, unnamed_rest
+from myocal.dataset.rest_check import require_quiet_rest, rest_warning
 from myocal.reports.summaries import table
 from myoctl.recordings import Recording
 from myoctl.recordings.reading import some
@@ -37,7 +37,7 @@ def describe(recording: Recording) -> dict[str, Any]:
         notes.append(f"the channels are not checked: {error}")
     try:
         require_quiet_rest([recording])
-        notes += filter(None, [unnamed_rest([recording])])
+        notes += filter(None, [rest_warning([recording])])
     except InputError as error:
         notes.append(str(error).removeprefix(f"{recording.name}: "))
     return {

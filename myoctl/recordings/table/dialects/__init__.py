@@ -25,7 +25,7 @@ DIALECTS = (
     Dialect("Delsys Trigno Discover CSV", r"^\W*application:.*trigno discover", delsys.discover),
     Dialect("Delsys EMGworks CSV", delsys.FIRST_COLUMN, delsys.emgworks),
     Dialect("OpenBCI text", openbci.MARK, openbci.columns, r"\W?%", openbci.with_points),
-    Dialect("OpenSignals text", r"^\W*# ?(opensignals|endofheader)", opensignals.columns, r"\W?#"),
+    Dialect("OpenSignals text", opensignals.MARK, opensignals.columns, opensignals.REMARK),
     Dialect("Vicon CSV", vicon.HEADER, vicon.columns, lines=vicon.devices_section),
     Dialect("Biometrics text", biometrics.MARK, biometrics.columns, biometrics.REMARK),
 )

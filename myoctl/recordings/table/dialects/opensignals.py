@@ -1,6 +1,7 @@
 """OpenSignals' text files, whose second line describes each device's columns in JSON."""
 
 import json
+import re
 from typing import Any
 
 from myoctl.recordings.plux import plux_signal
@@ -8,6 +9,10 @@ from myoctl.recordings.reading import Reading
 from myoctl.recordings.signals.choice import Signal, choose_emg
 from myoctl.recordings.table.columns import Columns, named_roles
 from myoctl.recordings.table.head import Head
+
+MARK = r"^\W?# ?(opensignals|endofheader)"
+REMARK = r"\W?# ?(opensignals|endofheader|\{)"
+_THOUSANDS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
 def columns(reading: Reading, head: Head) -> Columns:
@@ -25,7 +30,12 @@ def columns(reading: Reading, head: Head) -> Columns:
     if signals[0].name.endswith("nSeq"):
         roles["counter"] = 0
     free = [signal for signal in signals if signal.column not in roles.values()]
-    return Columns(choose_emg(reading, free), roles)
+    emg = choose_emg(reading, free)
+    marked = [cell for signal in emg for cell in head.cells(signal.column) if "." in cell]
+    counts = not any(device.get("convertedValues") for device in devices.values())
+    if counts and marked and all(map(_THOUSANDS.fullmatch, marked)) and not reading.options.decimal:
+        reading.refuse(f"{marked[0]!r} may be thousands or decimals; give --decimal")
+    return Columns(emg, roles)
 
 
 def _description(remarks: list[str]) -> Any:

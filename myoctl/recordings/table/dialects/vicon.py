@@ -36,7 +36,7 @@ def devices_section(reading: Reading, lines: Iterator[str]) -> Iterator[str]:
 
 def columns(reading: Reading, head: Head) -> Columns:
     above = [row for row in head.above[: head.header or 0] if any(row)]
-    rates = [plain_number(row[0]) for row in above if row[0] and not any(row[1:])]
+    rates = [plain_number("".join(row)) for row in above if sum(map(bool, row)) == 1]
     rate = next(filter(None, rates), None)
     devices = spread_right(above[-1] if above else [], len(head.names))
     signals = []
