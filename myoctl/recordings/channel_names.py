@@ -9,7 +9,7 @@ import numpy as np
 from myoctl.recordings.reading import some
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.signals.units import split_unit, volts_per
-from myoctl.support.text import fold
+from myoctl.support.text import fold, printable
 
 EMG_PREFIX = "EMG: "  # which a table's header puts before a name that does not say so itself
 
@@ -17,6 +17,20 @@ EMG_PREFIX = "EMG: "  # which a table's header puts before a name that does not 
 def without_unit(name: str) -> str:
     bare, unit = split_unit(name)
     return bare if volts_per(unit) else name
+
+
+def shared_names(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """The names for a model of these recordings: those of the first that has any."""
+    return next((tuple(map(printable, r.channel_names)) for r in recordings if r.channel_names), ())
+
+
+def in_one_order(
+    recordings: Sequence[Recording], model_names: Sequence[str] = ()
+) -> list[Recording]:
+    """In the order of a model's names, or without any, in that of the first recording's."""
+    names = model_names or shared_names(recordings)
+    owner = "the model" if model_names else "the first file"
+    return [in_order_of(names, recording, owner) for recording in recordings]
 
 
 def in_order_of(names: Sequence[str], recording: Recording, owner: str) -> Recording:
@@ -45,4 +59,4 @@ def in_order_of(names: Sequence[str], recording: Recording, owner: str) -> Recor
 
 def _key(name: str) -> str:
     """`EMG 1 (mV)` and `emg_1` are one name."""
-    return re.sub(r"[\s_'-]", "", fold(without_unit(name).removeprefix(EMG_PREFIX)))
+    return re.sub(r"[\s_'-]", "", fold(without_unit(printable(name)).removeprefix(EMG_PREFIX)))

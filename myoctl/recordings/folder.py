@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.recordings.channel_names import in_order_of
+from myoctl.recordings.channel_names import in_one_order
 from myoctl.recordings.foreign import advice_for
 from myoctl.recordings.formats import is_recording, read_file
 from myoctl.recordings.labels.codes import recode
@@ -31,7 +31,7 @@ def read_folder(reading: Reading) -> Recording:
     """The files in natural order, laid end to end with a break between each two."""
     readings = [Reading(path, reading.options) for path in _files(reading)]
     parts = [read_described(one) for one in readings]
-    parts = [in_order_of(parts[0].channel_names, part, "the first file") for part in parts]
+    parts = in_one_order(parts)
     for one, part in zip(readings, parts, strict=True):
         for note in (*part.notes, *one.notes):
             reading.note(note)

@@ -13,6 +13,10 @@ from myoctl.support.limits import MAX_DESCRIPTION_BYTES
 from myoctl.support.text import either_encoding
 
 _COMPRESSED = ("508", "516", "524")
+_DEFINITIONS = (  # each after its length and the code of a note
+    rb"[\x15-\x40]\xfc## time resolution: 0*[1-9]",
+    rb"(?s)\x1e\xfc## annotation type definitions.*?\x15\xfc## end of definitions",
+)
 
 
 def belongs_to_record(path: Path) -> bool:
@@ -38,6 +42,7 @@ def read_wfdb(reading: Reading) -> Recording:
         recording = assemble_columns(reading, "WFDB", record.e_p_signal, chosen)
         if not (annotator := _annotator(reading, path)):
             return recording
+        _check_annotations(reading, path.with_suffix(f".{annotator}"))
         found = wfdb.rdann(name, annotator)
         rows = found.sample * recording.rate / (found.fs or header.fs)
         markers = [
@@ -59,6 +64,17 @@ def _check_files(reading: Reading, header: Any, folder: Path) -> None:
     require_size(reading.path, 4 * max(values, stored // 2))
     if values > stored and not set(header.fmt) & set(_COMPRESSED):
         reading.refuse(f"the header promises {values} values, more than its signal files hold")
+
+
+def _check_annotations(reading: Reading, path: Path) -> None:
+    """wfdb loops for ever on a note that starts with `## ` and is not one that it knows."""
+    if path.stat().st_size > MAX_DESCRIPTION_BYTES:
+        reading.refuse(f"{path.name} is over the limit of {MAX_DESCRIPTION_BYTES >> 20} MiB")
+    content = path.read_bytes()
+    for known in _DEFINITIONS:
+        content = re.sub(known, b"", content, count=1)
+    if b"## " in content:
+        reading.refuse(f"{path.name} has a definition that is not understood; give --markers none")
 
 
 def _signals(header: Any, text: str) -> list[Signal]:

@@ -9,7 +9,7 @@ MAX_FEATURES = 8192  # values per window
 MAX_VOTE = 99
 MAX_MODEL_BYTES = 1 << 30  # unpacked
 MAX_CONFIG_BYTES = 1 << 16
-MAX_DESCRIPTION_BYTES = 16 << 20  # a side file, a WFDB header or an archive's XML
+MAX_DESCRIPTION_BYTES = 16 << 20  # a side file, WFDB's header or annotations, OTB's XML
 MAX_REQUEST_BYTES = 1 << 13
 
 # Devices state their rates with different rounding (1925.9, 1925.926), so equality is too strict.

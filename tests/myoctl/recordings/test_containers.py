@@ -108,6 +108,9 @@ def test_hdf5_that_is_cut_short_or_stalls_the_library_is_refused(tmp_path, monke
 def test_a_wfdb_record_is_read_once_by_any_of_its_names(tmp_path):
     containers.wfdb_record(header := tmp_path / "a.hea")
     assert len(read_recording(tmp_path)) == len(read_recording(tmp_path / "a.dat")) == 2000
+    (tmp_path / "a.atr").write_bytes(b"\x00\x58\x08\xfc## other\0\0")  # would stall the library
+    with pytest.raises(InputError, match="--markers none"):
+        read_recording(header)
     header.write_bytes(header.read_bytes().replace(b" 2000", b" 20000000"))
     with pytest.raises(InputError, match="more than its signal files hold"):
         read_recording(header)

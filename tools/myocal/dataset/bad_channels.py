@@ -26,12 +26,18 @@ def vitals_probe(scheduler: Scheduler) -> Floats:
     return scheduler.electrodes.shared(vitals)[:, : scheduler.electrodes.channels]
 
 
+def are_unused(silent: int, channels: int) -> bool:
+    """Whether so many silent channels are inputs without a sensor. A few are dead electrodes."""
+    return max(1, channels / 4) < silent < channels
+
+
 def unused_channels(recordings: Sequence[Recording]) -> list[int]:
-    """The inputs that have no sensor: they never change. A few such are dead electrodes instead."""
-    ranges = [(np.fmin.reduce(each.emg), np.fmax.reduce(each.emg)) for each in recordings]
+    """The inputs that have no sensor, and so never change."""
+    alike = [each.emg for each in recordings if each.channels == recordings[0].channels]
+    ranges = [(np.fmin.reduce(emg), np.fmax.reduce(emg)) for emg in alike]
     constant = np.all([lowest == highest for lowest, highest in ranges], axis=0)
-    many = max(1, len(constant) / 4) < constant.sum() < len(constant)
-    return np.flatnonzero(constant).tolist() if many else []
+    silent: list[int] = np.flatnonzero(constant).tolist()
+    return silent if are_unused(len(silent), len(constant)) else []
 
 
 def live_channels(recordings: Sequence[Recording]) -> tuple[int, ...]:

@@ -22,7 +22,7 @@ class Dialect(NamedTuple):
 
 
 DIALECTS = (
-    Dialect("Delsys Trigno Discover CSV", r"^\W*application:.*trigno discover", delsys.discover),
+    Dialect("Delsys Trigno Discover CSV", "trigno discover", delsys.discover),
     Dialect("Delsys EMGworks CSV", delsys.FIRST_COLUMN, delsys.emgworks),
     Dialect("OpenBCI text", openbci.MARK, openbci.columns, r"\W?%", openbci.with_points),
     Dialect("OpenSignals text", opensignals.MARK, opensignals.columns, opensignals.REMARK),
