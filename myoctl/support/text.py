@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from myoctl.support.errors import InputError
 
@@ -62,6 +63,26 @@ def decode_text(data: bytes, name: str, comment: str | None = None) -> str:
             raise InputError(f"{name}, line {number}: unknown text encoding; save it as UTF-8")
         lines.append(mended)
     return "\n".join(lines)
+
+
+def either_encoding(data: bytes) -> str:
+    """Text in a binary file, which should be UTF-8 or ASCII but is often Windows-1252."""
+    try:
+        return data.decode()
+    except UnicodeError:
+        return data.decode("cp1252", "replace")
+
+
+def fold(text: str) -> str:
+    """Text for comparing, whatever its letter case, spacing and way of storing accents."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def channel_spans(numbers: list[int]) -> str:
+    """Ascending numbers as `7-12, 16`."""
+    firsts = [n for n in numbers if n - 1 not in numbers]
+    lasts = [n for n in numbers if n + 1 not in numbers]
+    return ", ".join(f"{a}-{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
 
 
 def printable(text: str) -> str:
