@@ -13,7 +13,7 @@ from myoctl.commands import (
     chosen_smoothing,
 )
 from myoctl.support.read_options import ReadOptions
-from myoctl.support.text import spreadsheet_text
+from myoctl.support.text import printable, spreadsheet_text
 
 
 def command(
@@ -32,11 +32,15 @@ def command(
     from myoctl.model.dofs import dof_speeds
     from myoctl.model.file import load_model
     from myoctl.recordings import read_recording
+    from myoctl.recordings.channel_names import in_order_of
     from myoctl.support.files import replacing, require_distinct
     from myoctl.support.progress import shown
 
     require_distinct(out, [model, recording])
     loaded, signal = load_model(model), read_recording(recording, options)
+    signal = in_order_of(loaded.pipeline.channel_names, signal, "the model")
+    for note in signal.notes:
+        print(printable(f"note: {signal.name}: {note}"), file=sys.stderr)
     signal.require_finite()
     decoder = Decoder(
         loaded,

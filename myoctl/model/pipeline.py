@@ -28,6 +28,7 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     spatial: str = ""
     # Channels are indices from 0, as they were numbered in training.
     layout: Layout = field(default_factory=Layout)
+    channel_names: tuple[str, ...] = ()  # where the training recordings had them
     excluded: tuple[int, ...] = ()  # already bad in training
     kept: tuple[int, ...] = ()  # the only ones read; none means all
     wiring: tuple[int, ...] = ()  # after a rotation: the source's column that now stands for each

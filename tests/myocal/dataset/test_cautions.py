@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from myocal.dataset.cautions import cautions
 from myocal.dataset.examples import find_examples
+from myocal.dataset.training_warnings import training_warnings
 from myoctl.model.pipeline import Pipeline
 from myoctl.recordings import Recording
 
@@ -14,7 +14,7 @@ SOUND = Recording("a", NOISE, 1000, classes=PIPELINE.classes, label=ROWS // 2000
 
 
 def warned(*recordings):
-    return " ".join(cautions(recordings, PIPELINE, find_examples(recordings, PIPELINE)))
+    return " ".join(training_warnings(recordings, PIPELINE, find_examples(recordings, PIPELINE)))
 
 
 def test_whole_contractions_get_none_even_if_short():

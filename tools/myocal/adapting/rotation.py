@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myocal.dataset.bad_channels import are_unused
 from myoctl.model.pipeline import Pipeline
 from myoctl.support.arrays import Floats, Ints, Mask
 
@@ -38,7 +39,12 @@ def _rotations(pipeline: Pipeline) -> Iterator[Rotation]:
     order, grids = np.arange(pipeline.channels), pipeline.layout.grids
     yield Rotation(order)
     if not grids:
-        yield from (Rotation(np.roll(order, -steps), steps) for steps in _steps(len(order)))
+        unused = sorted(set(pipeline.excluded) - set(pipeline.read))
+        ring = np.delete(order, unused) if are_unused(len(unused), len(order)) else order
+        for steps in _steps(len(ring)):
+            wiring = order.copy()
+            wiring[ring] = np.roll(ring, -steps)
+            yield Rotation(wiring, steps)
     for unit in ("row", "column") if grids else ():
         lines = [
             line[line >= 0]

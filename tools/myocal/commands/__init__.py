@@ -24,11 +24,14 @@ PortOption = Annotated[int, typer.Option(min=0, max=65535, help="The page's; 0 i
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the page's address.")]
 
 
-def read_all(paths: Sequence[Path], options: ReadOptions) -> list["Recording"]:
-    """Read recordings, and say what had to be assumed about each."""
+def read_all(
+    paths: Sequence[Path], options: ReadOptions, names: Sequence[str] = ()
+) -> list["Recording"]:
+    """Read recordings, and say what had to be assumed about each. `names` are a model's."""
     from myocal.dataset.relabel import read_labelled
+    from myoctl.recordings.channel_names import in_one_order
 
-    recordings = [read_labelled(path, options) for path in paths]
+    recordings = in_one_order([read_labelled(path, options) for path in paths], names)
     for recording in recordings:
         for note in recording.notes:
             print(printable(f"note: {recording.name}: {note}"), file=sys.stderr)

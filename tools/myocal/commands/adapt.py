@@ -21,12 +21,16 @@ def command(
     """
     from myocal.adapting.model_backups import replace_model
     from myocal.adapting.supervised import adapt
+    from myocal.dataset.rest_check import require_quiet_rest
     from myocal.reports.summaries import adaptation_summary
     from myoctl.model.file import load_model
     from myoctl.support.files import require_distinct
 
     require_distinct(out, data)
-    adaptation = adapt(load_model(model), read_all(data, options), replace or ())
+    loaded = load_model(model)
+    recordings = read_all(data, options, loaded.pipeline.channel_names)
+    require_quiet_rest(recordings)
+    adaptation = adapt(loaded, recordings, replace or ())
     kept = replace_model(adaptation.model, out)
     print(*adaptation_summary(adaptation), f"Saved {out}", sep="\n")
     if kept:

@@ -58,7 +58,8 @@ def command(
 
     if report:
         require_distinct(report, [model, *data, against or model])
-    loaded, recordings = load_model(model), read_all(data, options)
+    loaded = load_model(model)
+    recordings = read_all(data, options, loaded.pipeline.channel_names)
     smoothing = chosen_smoothing(loaded.pipeline.smoothing, config, vote, reject, caution)
     streams = decode_all(loaded, recordings, smoothing, shown)
     result = evaluate(loaded, streams)

@@ -1,3 +1,5 @@
+import sys
+
 from myocal.commands import DataFiles, ModelOut, read_all
 from myocal.training.recipe import Recipe
 from myoctl.model.smoothing import NewSmoothing
@@ -11,6 +13,8 @@ def command(
 
     The accuracy is cross-validated by repetition.
     """
+    from myocal.dataset.rest_check import require_quiet_rest
+    from myocal.dataset.training_warnings import training_warnings
     from myocal.reports.summaries import training_summary
     from myocal.training.trainer import train
     from myoctl.model.file import save_model
@@ -18,6 +22,10 @@ def command(
     from myoctl.support.progress import shown
 
     require_distinct(out, data)
-    training = train(read_all(data, options), recipe, smoothing, shown)
+    recordings = read_all(data, options)
+    require_quiet_rest(recordings)
+    training = train(recordings, recipe, smoothing, shown)
+    for warning in training_warnings(recordings, training.model.pipeline, training.examples):
+        print(f"warning: {warning}", file=sys.stderr)
     save_model(training.model, out)
     print(*training_summary(training), f"Saved {out}", sep="\n")

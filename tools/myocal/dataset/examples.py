@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myocal.dataset.repetitions import resumes
 from myoctl.decoding.scheduler import Scheduler
+from myoctl.model.classes import REST
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model
 from myoctl.recordings import UNLABELLED, Recording
+from myoctl.recordings.labels.rest import named_like_rest
 from myoctl.support.arrays import Array, Floats, Ints
 from myoctl.support.progress import Advance
 
@@ -69,6 +72,8 @@ def classes_in(recording: Recording) -> list[str]:
 def class_index(name: str, classes: Sequence[str]) -> int | None:
     """Recordings are matched by class name, in any letter case where no name is the very same."""
     alike = [k for k, known in enumerate(classes) if known.casefold() == name.casefold()]
+    if name == REST:  # an older model may know it as `No_Motion`
+        alike += map(classes.index, named_like_rest(list(classes)))
     return classes.index(name) if name in classes else next(iter(alike), None)
 
 
@@ -86,12 +91,15 @@ def find_examples(recordings: Sequence[Recording], pipeline: Pipeline) -> Exampl
     table = [np.zeros((0, 5))]
     seen = [0] * len(pipeline.classes)
     for index, recording in enumerate(recordings):
+        counted = False
         for start, stop, label in class_runs(recording, pipeline.classes):
             first = start + (-start - recording.first_sample) % pipeline.step + pipeline.window
+            counted = counted and resumes(recording, start)  # a break starts no repetition
             if first > stop:
                 continue
-            rep = seen[label] if recording.rep is None else recording.rep[start]
-            seen[label] += 1
+            seen[label] += not counted
+            counted = True
+            rep = seen[label] - 1 if recording.rep is None else recording.rep[start]
             ends = np.arange(first, stop + 1, pipeline.step)
             effort = (
                 np.nan if recording.effort is None else round(float(recording.effort[start]), 4)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from myocal.dataset.bad_channels import live_channels
 from myocal.dataset.examples import class_index, classes_in
 from myocal.dataset.filter_design import design_filter, find_mains
 from myocal.dataset.layouts import find_layout
@@ -17,6 +18,7 @@ from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Arrays, Model
 from myoctl.recordings import Recording
+from myoctl.recordings.channel_names import shared_names
 from myoctl.source import Settings
 from myoctl.support import limits
 from myoctl.support.errors import InputError
@@ -52,7 +54,8 @@ def untrained_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: 
         threshold=recipe.threshold,
         spatial=recipe.spatial.lower(),
         layout=find_layout(recipe.layout, grid, first.channels),
-        kept=_used_channels(recipe.use_channels, first.channels),
+        channel_names=shared_names(recordings),
+        kept=_used_channels(recipe.use_channels, first.channels) or live_channels(recordings),
         dofs=dofs,
         per_dof=recipe.per_dof,
         smoothing=smoothing,

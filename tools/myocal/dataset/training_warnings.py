@@ -18,7 +18,9 @@ PAUSE = 0.3  # seconds: with less between them, two repetitions are one contract
 _FINGERPRINT = 64  # rows
 
 
-def cautions(recordings: Sequence[Recording], pipeline: Pipeline, examples: Examples) -> list[str]:
+def training_warnings(
+    recordings: Sequence[Recording], pipeline: Pipeline, examples: Examples
+) -> list[str]:
     found = [
         rest_warning(recordings),
         _left_out(recordings, pipeline, examples),
