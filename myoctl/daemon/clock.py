@@ -1,6 +1,7 @@
 """The loop's only source of time, so that it can be run on a virtual one."""
 
 import time
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
@@ -18,6 +19,10 @@ class Clock:
 
     def wait(self, queue: SimpleQueue[Item], timeout: float) -> Item | None:
         """The queue's next item, or None if the time runs out."""
+        # Python 3.11 waits for ever if the time runs out while it clears the wake-up of an item
+        # that was taken earlier. A look that does not wait clears that first.
+        with suppress(Empty):
+            return queue.get_nowait()
         try:
             return queue.get(timeout=timeout)
         except Empty:

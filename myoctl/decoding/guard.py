@@ -21,15 +21,16 @@ from myoctl.support.arrays import Floats, Ints, Mask
 
 # Evidence is in natural logarithms, per step of 25 ms.
 STEP_SECONDS = 0.025
-RIVAL_TO_START, RIVAL_TO_HOLD = 17.0, 14.0  # a rival class nearer than this counts against
+NEAR = 16.0  # a rival class nearer than this counts against a movement
 FAR = 650.0  # and one further than this counts no more for it: all of them may be far
 OWN_WEIGHT = 0.5  # of the distance to its own class, beside that of the residual
-START, FULL = 0.8, 9.0  # the evidence to start, and for full speed, which is also the most
-FADE = 0.45  # lost by a class at each window that is given another
+START, FULL = 2.4, 10.0  # the evidence to start, and for full speed, which is also the most
+FADE = 0.7  # lost by a class at each window that is given another
 OUTVOTED = 3.0  # the weight against a held movement of how much nearer that other class is
-FALLING = 4.0  # the weight against a start of how far the level lies below its recent mean
-LET_GO = 0.3  # so far below it, a movement is no longer held through windows of another class
-RECENT_SECONDS = 0.4
+# The trend is the mean log level, less its recent mean. A start that is meant comes as it rises.
+RECENT_SECONDS = 0.35
+RISING, STEEPEST, FALLING = 1.7, 0.5, 2.5  # its weight for a start, up to a limit, and against one
+LET_GO = 0.4  # falling by this, a movement is no longer held through windows of another class
 
 USUAL_LAG_SECONDS, LONGEST_LAG_SECONDS = 0.05, 0.5
 _EVIDENCE, _STARTED = range(2)  # the rows of the state
@@ -48,7 +49,7 @@ class Guard:
         self._recent = np.zeros(1)  # the mean log level
         self._weights = np.zeros(padded(len(pipeline.read)))
         self._held = rest
-        baseline = np.log(typical) @ (OWN_WEIGHT, 1.0) - math.log(strictness)
+        baseline = np.log(typical) @ (OWN_WEIGHT, 1.0) - math.log(NEAR * strictness)
         self._update = bind(
             _update,
             *(novelty, task_answers(pipeline), baseline),
@@ -64,7 +65,7 @@ class Guard:
         return self._meter.lag
 
     def leave_out(self, bad: Mask) -> None:
-        self._weights[: len(bad)] = ~bad / max(np.count_nonzero(~bad), 1)
+        self._weights[: len(bad)] = ~bad / max(int((~bad).sum()), 1)
         self._recent[0] = np.nan
 
     def clear(self) -> None:
@@ -110,16 +111,14 @@ def _update(
     voted: int,
     held: int,
 ) -> int:
-    fall = _fall(levels, weights, recent, seconds)
+    trend = _trend(levels, weights, recent, seconds)
     evidence, started = state[_EVIDENCE], state[_STARTED]
     for k in range(len(evidence)):
         change = -FADE
         if k == raw and k != rest:
             change = _support(novelty, answers[k], baseline)
-            if started[k]:
-                change -= math.log(RIVAL_TO_HOLD)
-            else:
-                change -= math.log(RIVAL_TO_START) + FALLING * fall
+            if not started[k]:
+                change += RISING * min(trend, STEEPEST) if trend > 0 else FALLING * trend
         elif k == held and k != rest and raw != rest:
             change = -OUTVOTED * _shortfall(novelty, answers[k])
         total = evidence[k] + change * seconds / STEP_SECONDS
@@ -127,14 +126,13 @@ def _update(
         started[k] = evidence[k] >= start or (started[k] > 0 and evidence[k] > 0)
 
     label = voted if voted == rest or started[voted] else held
-    if label == rest or not started[label] or (label != raw and fall > LET_GO):
+    if label == rest or not started[label] or (label != raw and trend < -LET_GO):
         return rest
     return label
 
 
 @kernel
-def _fall(levels: Floats, weights: Floats, recent: Floats, seconds: float) -> float:
-    """How far the mean log level lies below its recent mean. Most twitches come as it falls."""
+def _trend(levels: Floats, weights: Floats, recent: Floats, seconds: float) -> float:
     logs = double(0)
     for c in range(0, len(weights), LANES):
         logs = fma(log(load(levels, (c,)) + FLOOR), load(weights, (c,)), logs)
@@ -143,7 +141,7 @@ def _fall(levels: Floats, weights: Floats, recent: Floats, seconds: float) -> fl
         level += lane(logs, c)
     kept = math.exp(-seconds / RECENT_SECONDS)
     recent[0] = level if math.isnan(recent[0]) else kept * recent[0] + (1 - kept) * level
-    return max(float(recent[0]) - level, 0.0)
+    return level - float(recent[0])
 
 
 @kernel

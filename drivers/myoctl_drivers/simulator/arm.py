@@ -12,6 +12,7 @@ TICK = 0.01  # seconds computed at a time, so that the signal does not depend on
 POTENTIAL_SECONDS = 0.045
 RISE_SECONDS = 0.05  # the time constant with which a muscle follows the intent
 VOLTS = 6e-5  # the peak of the smallest unit, seen from 7 mm
+FIDGET_SECONDS = 0.4  # the mean length of a burst, and of a pause
 _FATIGUE_STAGES = 8
 
 Side = Annotated[int, Meta(ge=1, le=64)]
@@ -27,6 +28,8 @@ class ArmSettings(Settings, frozen=True, kw_only=True):
     noise_uv: Annotated[float, Meta(ge=0, le=1e6)] = 4.0
     mains: Annotated[float, Meta(ge=0, le=100)] = 50.0
     endurance_s: Annotated[float, Meta(gt=0)] | None = None  # at full effort; None never tires
+    stagger_ms: Annotated[float, Meta(ge=0, le=2000)] = 0.0  # over which muscles join or let go
+    fidget: Annotated[float, Meta(ge=0, le=100)] = 0.0  # percent of effort, in bursts during rest
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,6 +53,9 @@ class Arm:
         muscles = len(anatomy.MUSCLES)
         self._movement, self._effort = "rest", 0.0
         self._synergy, self._excitation, self._wander, self._fatigue = np.zeros((4, muscles))
+        self.fidget = settings.fidget
+        self._whims = np.random.default_rng([settings.person, settings.seed, 2])
+        self._drive, self._reacts, self._burst = np.zeros((3, muscles))
         self._phase = random.random(len(self._units.muscle))  # a unit fires when this runs out
         self._potentials: dict[int, tuple[int, Array]] = {}
         self._tick, self._length = round(TICK * self.rate), round(POTENTIAL_SECONDS * self.rate)
@@ -60,6 +66,7 @@ class Arm:
         """Make a movement from now on, at a percentage of the greatest effort."""
         if movement != self._movement:  # nobody makes the same movement the same way twice
             usual, random = anatomy.synergy(movement), self._random
+            self._reacts = self._whims.uniform(0, self.settings.stagger_ms / 1000, len(usual))
             stray = random.exponential(0.07, len(usual)) * usual.max()
             self._synergy = usual * random.lognormal(0, 0.22, len(usual)) + stray
         self._movement, self._effort = movement, effort / 100
@@ -88,7 +95,7 @@ class Arm:
         units, random, seconds = self._units, self._random, self._tick / self.rate
         drift = random.normal(0, 0.22 * np.sqrt(2 * seconds), len(self._wander))
         self._wander += drift - seconds * self._wander
-        wanted = np.minimum(self._effort * self._synergy * np.exp(self._wander), 1)
+        wanted = np.minimum(self._intent(seconds) * np.exp(self._wander), 1)
         self._excitation += (wanted - self._excitation) * seconds / RISE_SECONDS
         if endurance := self.settings.endurance_s:  # recovery takes four times as long
             self._fatigue += (self._excitation - self._fatigue / 4) * seconds / endurance
@@ -101,6 +108,17 @@ class Arm:
         self._phase -= progress
         self._phase[firing] += np.maximum(random.normal(1, 0.2, len(firing)), 0.5)
         return firing.tolist(), rows.tolist()
+
+    def _intent(self, seconds: float) -> Array:
+        """What each muscle is told. It follows a new movement in its own time."""
+        self._reacts -= seconds
+        self._drive = np.where(self._reacts < 0, self._effort * self._synergy, self._drive)
+        if not self.fidget or self._movement != "rest":
+            return self._drive
+        if self._whims.random() < seconds / FIDGET_SECONDS:
+            pausing = self._burst.any()
+            self._burst = self._whims.random(len(self._burst)) ** 3 * (not pausing)
+        return self._drive + self._burst * self.fidget / 100
 
     def _potential(self, unit: int) -> Array:
         stage = int(self._fatigue[self._units.muscle[unit]] * _FATIGUE_STAGES)

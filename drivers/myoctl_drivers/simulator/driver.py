@@ -48,7 +48,9 @@ class Simulator(Driver):
 
     def cue(self, movement: str | None, effort: float | None) -> None:
         reacts = time.monotonic() + self._settings.reaction_ms / 1000 / self._settings.speed
-        self._cues.append((reacts, movement or "rest", 50.0 if effort is None else effort))
+        movement = movement or "rest"
+        usual = 0.0 if movement == "rest" else 50.0
+        self._cues.append((reacts, movement, usual if effort is None else effort))
 
     def stream(self, sink: Sink) -> None:
         settings, arm = self._settings, self._arm
@@ -56,7 +58,10 @@ class Simulator(Driver):
         sink.start(self.expected())
         for count in paced(sink.wait, arm.rate, settings.speed):
             while self._cues and self._cues[0][0] <= time.monotonic():
-                arm.intend(*self._cues.popleft()[1:])
+                _, movement, effort = self._cues.popleft()
+                arm.intend(movement, effort)
+                if movement == "rest":  # with an effort, that is the cue for chores
+                    arm.fidget = effort or settings.fidget
                 cued = True
             sink.push(arm.read(count) if cued else routine.play(arm, sample, count))
             sample += count

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -11,6 +9,7 @@ from myocal.evaluation.decision_stream import DecisionStream
 from myocal.evaluation.paper_protocols import by_epoch
 from myocal.evaluation.scores import mcnemar, scores
 from myocal.fitters import repetition_folds
+from myoctl.recordings import Recording
 
 
 def test_scores_are_scikit_learns():
@@ -38,12 +37,24 @@ def test_mcnemar_counts_only_the_windows_on_which_the_models_differ():
 
 def stream(output):
     """Ten decisions a second: a second of rest, and then one of a movement."""
-    recording = SimpleNamespace(rate=1000, gaps=())
+    recording = Recording("", np.zeros((2000, 1)), 1000, label=np.repeat([0, 1], 1000))
     runs, end = [Run(0, 1000, 0), Run(1000, 2000, 1)], np.arange(100, 2001, 100)
     truth, output = np.repeat([0, 1], 10), np.array([int(c) for c in output.replace(" ", "")])
     names = ("rest", "open", "close")
     return DecisionStream(
-        recording, names, runs, end, truth, output, output, end > 0, end * np.nan, (), 0
+        recording,
+        names,
+        runs,
+        end,
+        truth,
+        output,
+        output,
+        end > 0,
+        end * np.nan,
+        (),
+        0,
+        1.0 * (output > 0),
+        end * 0,
     )
 
 

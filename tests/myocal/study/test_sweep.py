@@ -10,7 +10,7 @@ from myocal.dataset.examples import Examples
 from myocal.study import runner
 from myocal.study.findings import find, stability_index
 from myocal.study.plan import Sweep, make_plan
-from myocal.study.trials import run_trials, voted
+from myocal.study.trials import Trial, run_trials, voted
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import train
 from myoctl.model.file import load_model
@@ -38,7 +38,7 @@ def test_a_trial_scores_what_training_does(keep_channels):
         for c in ("lda", "knn")
     ]
     for recipe, (clean, noisy) in zip(
-        recipes, run_trials([simulated()], recipes, [1], [0]), strict=True
+        recipes, run_trials([simulated()], recipes, Trial([1], [0], caution=0)), strict=True
     ):
         training = train([simulated()], recipe)
         assert clean.accuracy == np.mean(training.held_out == training.examples.label)
@@ -97,12 +97,13 @@ def test_a_dask_cluster_gives_the_same_numbers(tmp_path_factory):
 
 def test_one_repetition_cannot_be_split():
     with pytest.raises(InputError, match="no class with two repetitions"):
-        run_trials([replace(simulated(), rep=0 * simulated().rep)], [Recipe()], [1], [])
+        run_trials([replace(simulated(), rep=0 * simulated().rep)], [Recipe()], Trial([1], []))
 
 
 def test_the_recommended_command_trains_a_model_within_the_budget(tmp_path):
     write_npz(simulated(), data := tmp_path / "my arm.npz")
     flags = ["--features", "mav,logcorr", "--window-ms", "100,300", "--max-delay-ms", 90, "--json"]
+    flags += ["--caution", 0]  # or the guard's lag, which differs by setting, would count too
     result = json.loads(run("myocal", "sweep", data, *flags, cwd=tmp_path).stdout)
     within = [r for r in result["results"] if r["delay_ms"] <= 90]
     assert result["recommended"] == min(within, key=lambda r: r["error"])

@@ -11,6 +11,7 @@ from myoctl.protocol.message import delay_ms
 from support.signals import FOUR, decoded, fitted, part, simulated, with_channel
 
 ARM = part(simulated(2, 1), 0, 4000)
+NO_GUARD = Smoothing(caution=0)
 
 
 @given(cuts=st.lists(st.integers(0, len(ARM)), max_size=60))
@@ -23,11 +24,11 @@ def test_any_blocks_give_the_same_decisions(model, cuts):
 
 @given(start=st.integers(0, 2500), length=st.integers(1, 1000))
 def test_skipped_windows_change_no_later_decision(model, start, length):
-    decoder, rows = Decoder(model), ARM.volts()
+    decoder, rows = Decoder(model, NO_GUARD), ARM.volts()  # the guard starts afresh, by design
     decoder.feed(rows[:start])
     skipped = decoder.skip(rows[start : start + length])
     later = decoder.feed(rows[start + length :])[2:]  # once the vote has filled
-    assert later == decoded(model, ARM)[-len(later) :]
+    assert later == decoded(model, ARM, NO_GUARD)[-len(later) :]
     assert skipped == sum(start < end <= start + length for end in range(150, 4000, 25))
 
 
@@ -51,13 +52,15 @@ def test_no_valid_window_spans_a_gap_or_a_sample_that_is_not_finite(model):
 
 
 def test_a_decision_below_the_threshold_is_rest(model):
-    decisions = decoded(model, simulated(2, 1), Smoothing(vote=1, reject=0.999))
+    decisions = decoded(model, simulated(2, 1), Smoothing(vote=1, reject=0.999, caution=0))
     assert any(d.raw != d.label for d in decisions)
     assert all(d.label == (d.raw if d.confidence >= 0.999 else "rest") for d in decisions)
 
 
 def test_rest_can_bypass_the_vote(model):
-    slow, fast = (decoded(model, ARM, Smoothing(vote=9, fast_rest=x)) for x in (False, True))
+    slow, fast = (
+        decoded(model, ARM, Smoothing(vote=9, fast_rest=x, caution=0)) for x in (False, True)
+    )
     assert any(d.raw == "rest" != d.label for d in slow)
     assert not any(d.raw == "rest" != d.label for d in fast)
 
@@ -80,6 +83,6 @@ def test_counting_goes_on_past_32_bits(model):
     assert [(d.sample - first, d.label) for d in late] == [(d.sample, d.label) for d in early]
 
 
-def test_the_default_delay_is_weir_and_farrells(model):
-    delay = delay_ms(model.pipeline, Decoder(model).lag, 0.5)
+def test_without_the_guard_the_delay_is_weir_and_farrells(model):
+    delay = delay_ms(model.pipeline, Decoder(model, NO_GUARD).lag, 0.5)
     assert delay == {"window": 75, "step": 12.5, "vote": 25, "processing": 0.5, "total": 113}

@@ -50,7 +50,7 @@ def command(
     config: SmoothingConfig = None,
 ) -> None:
     """Score a model on recordings that it was not trained on."""
-    from myocal.evaluation.offline import compare, decode_all, evaluate
+    from myocal.evaluation.offline import by_caution, compare, decode_all, evaluate
     from myocal.reports.summaries import evaluation_summary
     from myoctl.model.file import load_model
     from myoctl.support.files import require_distinct, write_text
@@ -77,5 +77,6 @@ def command(
     if report:
         from myocal.reports.evaluation import evaluation_report
 
+        result["by_caution"] = by_caution(loaded, recordings, smoothing, shown)
         write_text(report, evaluation_report(model.name, loaded, streams, result))
     print(json.dumps(result, indent=2) if as_json else "\n".join(evaluation_summary(result)))

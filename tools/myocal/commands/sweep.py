@@ -47,10 +47,11 @@ def command(
     report = report or out / "report.html"
     for path in (report, out / "results.csv"):
         require_distinct(path, data)
-    found = findings.find(run_study(subjects, plan, out / ".done", jobs or -1, scheduler, shown))
+    results = run_study(subjects, plan, out / ".done", jobs or -1, scheduler, shown)
+    found = findings.find(results, plan.rank)
 
     best = findings.recommend(found, max_delay_ms)
-    train = findings.train_command(best, plan.timings[0], options, groups[0]) if best else None
+    train = findings.train_command(best, plan, options, groups[0]) if best else None
     result = {"results": found, "recommended": best, "command": train}
     text = msgspec.json.format(msgspec.json.encode(result).decode())
     write_text(out / "results.json", text)

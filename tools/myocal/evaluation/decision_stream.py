@@ -28,7 +28,9 @@ class DecisionStream:
     valid: Mask
     effort: Floats  # NaN where there is none
     bad_channels: tuple[int, ...]  # left out of any decision, from 1
-    lag: float  # of the smoothing, in steps
+    lag: float  # of the vote and the guard, in steps: the mean over the recording
+    speed: Floats
+    confidence: Floats
 
 
 def decode_stream(
@@ -42,10 +44,10 @@ def decode_stream(
     pipeline, decoder = model.pipeline, Decoder(model, smoothing, recording.first_sample)
     names = tuple(dict.fromkeys((*pipeline.classes, REST)))
     index = {name: k for k, name in enumerate(names)}
-    rows, efforts, bad = [], [], set[int]()
+    rows, numbers, bad = [], [], set[int]()
     for d in decoder.play(recording):
         rows.append((d.sample - recording.first_sample, index[d.raw], index[d.label], d.valid))
-        efforts.append(d.effort)
+        numbers.append((d.effort, d.speed, d.confidence, decoder.lag))
         bad.update(d.bad_channels)
         advance(pipeline.step)
     end, raw, label, valid = np.array(rows, np.int64).reshape(-1, 4).T
@@ -53,7 +55,19 @@ def decode_stream(
     for run in runs:
         first, last = np.searchsorted(end, [run.start + pipeline.window, run.stop + 1])
         truth[first:last] = run.label
-    decided = raw, label, valid > 0, np.array(efforts, float)
+    effort, speed, confidence, lags = np.array(numbers, float).reshape(-1, 4).T
     return DecisionStream(
-        recording, names, runs, end, truth, *decided, (*sorted(bad),), decoder.lag
+        recording,
+        names,
+        runs,
+        end,
+        truth,
+        raw,
+        label,
+        valid=valid > 0,
+        effort=effort,
+        bad_channels=tuple(sorted(bad)),
+        lag=float(lags.mean()) if len(lags) else decoder.lag,
+        speed=speed,
+        confidence=confidence,
     )

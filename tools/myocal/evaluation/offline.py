@@ -8,7 +8,7 @@ import numpy as np
 from myocal.dataset.examples import class_index, classes_in
 from myocal.evaluation.control_metrics import control_metrics
 from myocal.evaluation.decision_stream import DecisionStream, decode_stream
-from myocal.evaluation.scores import mcnemar, scores
+from myocal.evaluation.scores import calibration, mcnemar, scores
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
@@ -17,6 +17,8 @@ from myoctl.recordings import Recording
 from myoctl.support.arrays import Ints
 from myoctl.support.errors import InputError
 from myoctl.support.progress import Progress, silent
+
+CAUTIONS = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)
 
 
 def decode_all(
@@ -48,9 +50,30 @@ def evaluate(model: Model, streams: Sequence[DecisionStream]) -> dict[str, Any]:
         "bad_channels": sorted({channel for stream in streams for channel in stream.bad_channels}),
         "windows_not_valid": sum(int(np.sum(~t.valid & (t.truth >= 0))) for t in streams),
         "task_and_effort": _task_and_effort(streams) if pipeline.efforts else None,
+        "confidence": _confidence(streams),
         "wearer": control_metrics(streams, names.index(REST), pipeline.step / pipeline.rate),
         "delay_ms": delay,
     }
+
+
+def by_caution(
+    model: Model, recordings: Sequence[Recording], smoothing: Smoothing, progress: Progress = silent
+) -> list[dict[str, Any]]:
+    """What the wearer feels with each of `CAUTIONS`."""
+    rows = []
+    for caution in CAUTIONS:
+        streams = decode_all(
+            model, recordings, smoothing.overridden({"caution": caution}), progress
+        )
+        rows.append({"caution": caution} | evaluate(model, streams)["wearer"])
+    return rows
+
+
+def _confidence(streams: Sequence[DecisionStream]) -> dict[str, Any]:
+    scored = [(stream, stream.valid & (stream.truth >= 0)) for stream in streams]
+    confidence = np.concatenate([stream.confidence[at] for stream, at in scored])
+    right = np.concatenate([(stream.raw == stream.truth)[at] for stream, at in scored])
+    return calibration(confidence, right)
 
 
 def _task_and_effort(streams: Sequence[DecisionStream]) -> float | None:

@@ -39,6 +39,17 @@ def scores(truth: Ints, predicted: Ints, names: Sequence[str]) -> dict[str, Any]
     }
 
 
+def calibration(confidence: Array, right: Mask, bins: int = 10) -> dict[str, Any]:
+    """The expected calibration error: how far confidence is from accuracy, in bins of one width."""
+    place = np.minimum((confidence * bins).astype(int), bins - 1)
+    excess = np.bincount(place, confidence - right, bins)
+    return {
+        "error": float(abs(excess).sum() / len(right)) if len(right) else None,
+        "when_right": float(confidence[right].mean()) if right.any() else None,
+        "when_wrong": float(confidence[~right].mean()) if not right.all() else None,
+    }
+
+
 def mcnemar(first_right: Mask, second_right: Mask) -> dict[str, Any]:
     """The exact two-sided test, on the windows that only one of two models gets right."""
     first, second = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from myocal.adapting.supervised import adapt
 from myocal.dataset.relabel import Repetition, follow_muscles
+from myocal.evaluation.cross_validation import held_out_control
 from myocal.evaluation.scores import confusion_matrix
 from myocal.reports.summaries import adaptation_summary, percent
 from myocal.training.recipe import Recipe
@@ -19,7 +20,7 @@ from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.protocol.message import delay_ms
-from myoctl.recordings import read_recording
+from myoctl.recordings import Recording, read_recording
 from myoctl.support.errors import InputError
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
@@ -52,7 +53,8 @@ def conclude(
             adaptation = adapt(base, [recording], [r.movement for r in repetitions] * redo)
             summary = list(adaptation_summary(adaptation))
             return Outcome(adaptation.model, summary, [], list(_flags(repetitions)), repetitions)
-        return _assessed(train([recording], recipe, smoothing), repetitions)
+        training = train([recording], recipe, smoothing, keep_fold_models=True)
+        return _assessed(training, recording, repetitions)
     except InputError as error:
         return Outcome(None, [f"No model could be made: {error}"], [], [], repetitions)
 
@@ -74,7 +76,7 @@ def _require_contractions(repetitions: list[Repetition]) -> None:
         )
 
 
-def _assessed(training: Training, repetitions: list[Repetition]) -> Outcome:
+def _assessed(training: Training, recording: Recording, repetitions: list[Repetition]) -> Outcome:
     model, held = training.model, training.held_out >= 0
     names, advice = model.pipeline.classes, list(_flags(repetitions))
     counts = confusion_matrix(training.examples.label[held], training.held_out[held], len(names))
@@ -102,7 +104,22 @@ def _assessed(training: Training, repetitions: list[Repetition]) -> Outcome:
         else "Quality cannot be checked with a single repetition",
         f"The limb follows the muscles {delay:.0f} ms later, on average",
     ]
+    if training.fold_models:
+        summary += _in_use(held_out_control(training.fold_models, [recording]))
     return Outcome(model, summary, movements, advice, repetitions)
+
+
+def _in_use(control: dict[str, Any]) -> Iterator[str]:
+    if control["wrong_travel"] is not None:
+        yield (
+            f"{percent(control['wrong_travel'])} of the limb's travel goes the wrong way, with "
+            f"{control['twitches_per_contraction']:.1f} twitches for each contraction"
+        )
+    start, stop = control["start_ms"], control["stop_ms"]
+    if start is not None and stop is not None:
+        yield f"It takes {start:.0f} ms to start, and {stop:.0f} ms to stop"
+    if control["moving_at_rest"] is not None:
+        yield f"At rest it moves {percent(control['moving_at_rest'])} of the time"
 
 
 def _quality(share: float) -> str:

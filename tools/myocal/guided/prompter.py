@@ -6,7 +6,7 @@ from myocal.guided.protocol import Protocol
 from myoctl.model.classes import REST
 
 SQUEEZE_SECONDS, CLOSING_SECONDS = 2.0, 1.0
-STEADY, RAMP = 50.0, (20.0, 80.0)  # percent of the squeeze
+STEADY, RAMP, IN_CHORES = 50.0, (20.0, 80.0), 20.0  # percent of the squeeze
 
 Turn = tuple[str, int]  # a movement and its repetition
 
@@ -14,7 +14,7 @@ Turn = tuple[str, int]  # a movement and its repetition
 class Cue(NamedTuple):
     """A `squeeze`, as hard as is comfortable, gives the effort bar its scale."""
 
-    phase: Literal["rest", "hold", "squeeze"]
+    phase: Literal["rest", "hold", "squeeze", "chores"]
     turn: Turn | None  # being held or coming next; None before the squeeze and at the end
     seconds: float
 
@@ -34,7 +34,7 @@ class Prompter:
     def effort(self) -> float:
         """What is asked for now, in percent."""
         if self.cue.phase != "hold":
-            return 100.0 * (self.cue.phase == "squeeze")
+            return {"rest": 0.0, "squeeze": 100.0, "chores": IN_CHORES}[self.cue.phase]
         share = min(self.elapsed / self.cue.seconds, 1)
         return RAMP[0] + share * (RAMP[1] - RAMP[0]) if self.protocol.ramp else STEADY
 
@@ -42,15 +42,16 @@ class Prompter:
         self.elapsed += 0 if self.held else seconds
         if self.elapsed < self.cue.seconds:
             return
-        if self.cue.phase != "rest":
+        if (phase := self.cue.phase) != "rest":
             self._squeeze_due = False
-            if self.cue.phase == "hold":
+            if phase != "squeeze":
                 self.done.append(self.todo.pop(0))
-            self.start_again()
+            goes_on = phase == "chores" and self.todo
+            self.cue, self.elapsed = self._next_turn() if goes_on else self._rest(), 0.0
         elif self._squeeze_due:
             self.cue, self.elapsed = Cue("squeeze", None, SQUEEZE_SECONDS), 0.0
         elif self.todo:
-            self.cue, self.elapsed = Cue("hold", self.todo[0], self.protocol.hold_s), 0.0
+            self.cue, self.elapsed = self._next_turn(), 0.0
         else:
             self.finished = True
 
@@ -64,9 +65,15 @@ class Prompter:
 
     def redo(self) -> None:
         """Ask again for the repetition that is being held, or else for the one before."""
-        if self.cue.phase != "hold" and self.done:
+        if self.cue.phase not in ("hold", "chores") and self.done:
             self.todo.insert(0, self.done.pop())
         self.start_again()
+
+    def _next_turn(self) -> Cue:
+        protocol, turn = self.protocol, self.todo[0]
+        if turn[0] == REST:
+            return Cue("chores", turn, protocol.chores_s / protocol.repetitions)
+        return Cue("hold", turn, protocol.hold_s)
 
     def _rest(self) -> Cue:
         coming = self.todo[0] if self.todo and not self._squeeze_due else None

@@ -31,6 +31,7 @@ INSTRUCTIONS = {
     "pinch": "Press thumb and index finger together",
     "point": "Point with the index finger",
 }
+CHORES_SECONDS = 30.0
 
 
 class Protocol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -40,7 +41,8 @@ class Protocol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     repetitions: Annotated[int, Meta(ge=1, le=50)] = 3
     hold_s: Annotated[float, Meta(ge=1, le=30)] = 3.0
     rest_s: Annotated[float, Meta(ge=1.5, le=60)] = 2.5
-    ramp: bool = False  # the effort rises through each contraction
+    ramp: bool = True  # the effort rises through each contraction, which teaches gentle ones too
+    chores_s: Annotated[float, Meta(ge=0, le=600)] = 0.0  # of moving about, to be learnt as rest
 
     def __post_init__(self) -> None:
         folded = {name.strip().casefold() for name in self.movements}
@@ -48,12 +50,17 @@ class Protocol(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise ValueError("movements must each have a name of their own, and not be rest")
 
     def turns(self) -> list[tuple[str, int]]:
-        """Each movement and its repetition, in the order that they are asked for."""
-        return [(name, rep + 1) for rep in range(self.repetitions) for name in self.movements]
+        """Each movement and its repetition, in the order that they are asked for.
+
+        Chores come last, as turns of rest: one for each repetition, so that some can be held out.
+        """
+        reps = range(1, self.repetitions + 1)
+        chores = [(REST, rep) for rep in reps if self.chores_s]
+        return [(name, rep) for rep in reps for name in self.movements] + chores
 
     @property
     def seconds(self) -> float:
-        return len(self.turns()) * (self.hold_s + self.rest_s)
+        return self.repetitions * len(self.movements) * (self.hold_s + self.rest_s) + self.chores_s
 
 
 def make_protocol(keys: Any, source: str = "the protocol") -> Protocol:

@@ -8,9 +8,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from myocal.evaluation.class_maps import ClassMap, measure_class_maps
+from myocal.evaluation.control_metrics import wrong_movements
 from myocal.evaluation.decision_stream import DecisionStream
 from myocal.reports.page import ACCENT, document, download, picture, plain_text, table, text
-from myocal.reports.summaries import class_rows, headline, protocol_tables, wearer_rows
+from myocal.reports.summaries import (
+    WEARER_TITLE,
+    class_rows,
+    headline,
+    protocol_tables,
+    wearer_rows,
+)
+from myoctl.model.classes import REST
 from myoctl.model.layout import Grid
 from myoctl.model.trained import Model
 from myoctl.support.text import printable
@@ -26,11 +34,16 @@ def evaluation_report(
     parts += [text("p", line) for line in headline(result)]
     header, *rows = class_rows(result)
     parts += [text("h2", "Each class"), table(header, rows), *_confusion(result)]
-    parts += [text("h2", "With smoothing, as a wearer feels it"), table([], wearer_rows(result))]
+    parts += [text("h2", WEARER_TITLE), table([], wearer_rows(result))]
     for title, (header, *rows) in protocol_tables(result):
         parts += [text("h2", title), table(header, rows)]
     with plain_text():
         parts += [text("h2", "Decisions over time"), *map(_timeline, streams[:MOST_TIMELINES])]
+        if "by_caution" in result:
+            parts += [
+                text("h2", "Wrong travel against response, by caution"),
+                *_trade(result["by_caution"]),
+            ]
         if grids := model.pipeline.layout.grids:
             parts.append(text("h2", "Activation maps"))
             parts.append(
@@ -56,10 +69,10 @@ def _timeline(stream: DecisionStream) -> str:
     axes, rate = figure.subplots(), stream.recording.rate
     for run in stream.runs:
         axes.barh(run.label, (run.stop - run.start) / rate, left=run.start / rate, color="#c9d9ea")
-    wrong = (stream.truth >= 0) & (stream.label != stream.truth)
+    wrong = wrong_movements(stream, stream.names.index(REST))
     for chosen, form, colour, words in (
         (~wrong, "|", ACCENT, "output"),
-        (wrong, "x", "#b3261e", "wrong"),
+        (wrong, "x", "#b3261e", "wrong movement"),
     ):
         places = stream.end[chosen] / rate, stream.label[chosen]
         axes.plot(*places, form, color=colour, markersize=4, label=words)
@@ -68,6 +81,27 @@ def _timeline(stream: DecisionStream) -> str:
     axes.margins(x=0)
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return text("h3", stream.recording.name) + picture(figure, "The smoothed output over time")
+
+
+def _trade(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """Without changes of class to time, the price of caution shows in what is held."""
+    timed = all(row["start_ms"] is not None for row in rows)
+    key, scale, title = (
+        ("start_ms", 1, "median time to start, ms") if timed else ("held", 100, "movements held, %")
+    )
+    points = [(scale * (row[key] or 0), 100 * (row["wrong_travel"] or 0)) for row in rows]
+    figure = Figure(figsize=(7, 3.6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(*zip(*points, strict=True), "o-", color=ACCENT)
+    for row, point in zip(rows, points, strict=True):
+        axes.annotate(f"{row['caution']:g}", point, xytext=(5, 5), textcoords="offset points")
+    axes.set(xlabel=title, ylabel="wrong travel, %", ylim=(0, None))
+    axes.margins(0.08)
+    axes.grid(alpha=0.3)
+    yield picture(figure, "Wrong travel against response, as caution goes from 0 to 1")
+    columns = [dict(wearer_rows({"wearer": row})) for row in rows]
+    cells = [[name, *(column.get(name, "") for column in columns)] for name in columns[0]]
+    yield table(["caution", *(f"{row['caution']:g}" for row in rows)], cells)
 
 
 def _maps(grids: Sequence[Grid], maps: dict[str, ClassMap]) -> str:

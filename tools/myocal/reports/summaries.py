@@ -13,6 +13,8 @@ from myoctl.decoding.health import describe_faults
 from myoctl.protocol.message import delay_ms, describe_delay
 from myoctl.support.text import printable
 
+WEARER_TITLE = "As a wearer feels it, over the whole recording"
+
 
 def table(rows: Sequence[Sequence[object]]) -> Iterator[str]:
     """The first column to the left, and the others to the right."""
@@ -76,6 +78,10 @@ def headline(result: dict[str, Any]) -> Iterator[str]:
     yield f"Accuracy: {percent(result['accuracy'])} of {result['windows']} windows, unsmoothed"
     kappa = "undefined" if result["kappa"] is None else f"{result['kappa']:.3f}"
     yield f"Micro F: {result['micro_f1']:.3f}  Macro F: {result['macro_f1']:.3f}  Kappa: {kappa}"
+    if (confidence := result["confidence"])["error"] is not None:
+        cases = {"when right": confidence["when_right"], "when wrong": confidence["when_wrong"]}
+        means = ", ".join(f"{mean:.2f} {case}" for case, mean in cases.items() if mean is not None)
+        yield f"Confidence: {means}; calibration error {percent(confidence['error'])}"
     for title, key in [
         ("Never recognised", "never_recognised"),
         ("Not scored, as the model lacks them", "not_scored"),
@@ -110,7 +116,7 @@ def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:
         for k in shown
     ]
     yield from table([["", *(k + 1 for k in shown)], *counts])
-    yield from ("", "With smoothing, as a wearer feels it", *table(wearer_rows(result)))
+    yield from ("", WEARER_TITLE, *table(wearer_rows(result)))
     for title, rows in protocol_tables(result):
         yield from ("", title, *table(rows))
 
@@ -133,19 +139,25 @@ def protocol_tables(result: dict[str, Any]) -> Iterator[tuple[str, list[list[obj
 
 
 def wearer_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
+    """What the recording cannot tell, such as a time to stop without any rest, is left out."""
     wearer = result["wearer"]
-    rows = [
-        ("accuracy", percent(wearer["smoothed_accuracy"])),
-        ("wrong switches per minute", f"{wearer['wrong_switches_per_minute']:.1f}"),
+    forms = [
+        ("accuracy", "smoothed_accuracy", percent),
+        ("movements held", "held", percent),
+        ("wrong travel", "wrong_travel", percent),
+        ("twitches per contraction", "twitches_per_contraction", "{:.2f}".format),
+        ("wrong switches per minute", "wrong_switches_per_minute", "{:.1f}".format),
+        ("moving during rest", "moving_at_rest", percent),
+        ("false starts per minute of rest", "false_starts_per_minute_of_rest", "{:.1f}".format),
+        ("median time to start", "start_ms", "{:.0f} ms".format),
+        ("median time to stop", "stop_ms", "{:.0f} ms".format),
     ]
-    if (false_starts := wearer["false_starts_per_minute_of_rest"]) is not None:
-        rows.append(("false starts per minute of rest", f"{false_starts:.1f}"))
-    if wearer["response_ms"] is not None:
-        rows.append(("median response time", f"{wearer['response_ms']:.1f} ms"))
-        rows.append(
-            ("changes never followed", f"{wearer['changes_missed']} of {wearer['changes']}")
-        )
-    return [*rows, ("Weir-Farrell delay", f"{result['delay_ms']['total']:.1f} ms")]
+    rows = [(title, form(wearer[key])) for title, key, form in forms if wearer[key] is not None]
+    if changes := wearer["changes"]:
+        rows.append(("changes never followed", f"{wearer['changes_missed']} of {changes}"))
+    if delay := result.get("delay_ms"):
+        rows.append(("Weir-Farrell delay", f"{delay['total']:.1f} ms"))
+    return rows
 
 
 def _kept(training: Training) -> Iterator[str]:

@@ -2,16 +2,19 @@
 
 import csv
 import io
+import math
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from statistics import mean, median, stdev
 
 import msgspec
 
 from myocal.reports.summaries import percent, table
+from myocal.study.plan import Plan
 from myocal.study.runner import Results
-from myocal.training.recipe import Recipe
+from myoctl.model.smoothing import DEFAULT_CAUTION
+from myoctl.support.errors import InputError
 from myoctl.support.flags import flag_name
 from myoctl.support.read_options import ReadOptions
 from myoctl.support.text import spreadsheet_text
@@ -32,10 +35,27 @@ class Finding(msgspec.Struct):
     stability: float | None  # None where accuracy does not vary
     processing_ms: float
     delay_ms: float
+    # What the wearer feels: means over subjects, on clean signal, in a study ranked by one of them.
+    held: float | None = None
+    wrong_travel: float | None = None
+    twitches_per_contraction: float | None = None
+    start_ms: float | None = None
+    stop_ms: float | None = None
+    moving_at_rest: float | None = None
 
 
-def find(results: Results) -> list[Finding]:
-    """The most accurate first."""
+CONTROL: dict[str, tuple[str, Callable[[float], str]]] = {
+    "held": ("held", percent),
+    "wrong_travel": ("wrong travel", percent),
+    "twitches_per_contraction": ("twitches", "{:.2f}".format),
+    "start_ms": ("start", "{:.0f} ms".format),
+    "stop_ms": ("stop", "{:.0f} ms".format),
+    "moving_at_rest": ("at rest", percent),
+}
+
+
+def find(results: Results, rank: str = "error") -> list[Finding]:
+    """The best first: the one with the least of the field `rank`."""
     findings = []
     for recipe, subjects in results.items():
         for across in zip(*subjects, strict=True):
@@ -53,9 +73,22 @@ def find(results: Results) -> list[Finding]:
                     stability=stability_index([100 * accuracy for accuracy in folds]),
                     processing_ms=median(score.processing_ms for score in across),
                     delay_ms=median(score.delay_ms for score in across),
+                    **{key: _mean([score.control.get(key) for score in across]) for key in CONTROL},
                 )
             )
-    return sorted(findings, key=lambda f: (f.error, f.window_ms + f.vote * f.step_ms))
+    if all(getattr(finding, rank) is None for finding in findings):
+        raise InputError(f"these recordings cannot be ranked by {rank}: they show no such thing")
+
+    def badness(f: Finding) -> tuple[float, ...]:
+        ranked = getattr(f, rank)
+        return math.inf if ranked is None else ranked, f.error, f.window_ms + f.vote * f.step_ms
+
+    return sorted(findings, key=badness)
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return mean(known) if known else None
 
 
 def stability_index(accuracies: Sequence[float]) -> float | None:
@@ -70,9 +103,10 @@ def recommend(findings: Sequence[Finding], max_delay_ms: float | None) -> Findin
     return next((f for f in able if max_delay_ms is None or f.delay_ms <= max_delay_ms), None)
 
 
-def train_command(best: Finding, base: Recipe, options: ReadOptions, data: Sequence[Path]) -> str:
+def train_command(best: Finding, plan: Plan, options: ReadOptions, data: Sequence[Path]) -> str:
     flags = {name: getattr(best, name) for name in Finding.__struct_fields__[:5]}
-    recipe = msgspec.structs.replace(base, keep_channels=best.keep_channels)
+    flags |= {} if plan.caution == DEFAULT_CAUTION else {"caution": plan.caution}
+    recipe = msgspec.structs.replace(plan.timings[0], keep_channels=best.keep_channels)
     for given in (recipe, options):
         changed = (f for f in msgspec.structs.fields(given) if getattr(given, f.name) != f.default)
         flags |= {f.name: getattr(given, f.name) for f in changed if f.name not in flags}
@@ -84,18 +118,27 @@ def train_command(best: Finding, base: Recipe, options: ReadOptions, data: Seque
 
 def as_csv(findings: Sequence[Finding]) -> str:
     text = io.StringIO()
-    rows = csv.writer(text, lineterminator="\n")
-    rows.writerow(Finding.__struct_fields__)
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(Finding.__struct_fields__)
     for features, *others in map(msgspec.structs.astuple, findings):
-        rows.writerow([spreadsheet_text(features), *others])
+        writer.writerow([spreadsheet_text(features), *others])
     return text.getvalue()
 
 
 HEADER = ("features", "classifier", "window", "step", "vote", "channels", "noise", "error", "F1")
-HEADER_ROW = [*HEADER, "stability", "processing", "delay"]
 
 
-def cells(f: Finding) -> list[str]:
+def rows(findings: Sequence[Finding]) -> list[list[str]]:
+    """A header, and a row for each. What the wearer feels has columns where it was measured."""
+    felt = [key for key in CONTROL if any(getattr(f, key) is not None for f in findings)]
+    lines = [[*HEADER, "stability", "processing", "delay", *(CONTROL[key][0] for key in felt)]]
+    for finding in findings:
+        values = [(CONTROL[key][1], getattr(finding, key)) for key in felt]
+        lines.append(_cells(finding) + ["" if x is None else form(x) for form, x in values])
+    return lines
+
+
+def _cells(f: Finding) -> list[str]:
     return [
         *(f.features, f.classifier, f"{f.window_ms:g} ms", f"{f.step_ms:g} ms", str(f.vote)),
         str(f.keep_channels or "all"),
@@ -106,6 +149,6 @@ def cells(f: Finding) -> list[str]:
 
 
 def summary(findings: Sequence[Finding], most: int = 15) -> Iterator[str]:
-    yield from table([HEADER_ROW, *map(cells, findings[:most])])
+    yield from table(rows(findings[:most]))
     if len(findings) > most:
         yield f"and {len(findings) - most} more"

@@ -9,11 +9,22 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from myocal.training.recipe import Recipe
+from myoctl.model.smoothing import DEFAULT_CAUTION
 from myoctl.support.errors import InputError
 from myoctl.support.flags import flag_name
 from myoctl.support.limits import MAX_VOTE
 
 Item = TypeVar("Item")
+
+# What a study can be ranked by, and the field of its findings that holds it.
+RANKS = {
+    "error": "error",
+    "wrong-travel": "wrong_travel",
+    "twitches": "twitches_per_contraction",
+    "start": "start_ms",
+    "stop": "stop_ms",
+    "moving-at-rest": "moving_at_rest",
+}
 
 
 class Sweep(Struct, frozen=True, kw_only=True):
@@ -31,6 +42,10 @@ class Sweep(Struct, frozen=True, kw_only=True):
     noise_db: Annotated[str, Meta(description="Signal-to-noise ratios, such as 20,10.")] = ""
     mains: Annotated[str, Meta(description="The hum to notch: auto, 50, 60 or off.")] = "auto"
     layout: Annotated[str, Meta(description="A .toml file, or presets joined by +.")] = ""
+    caution: Annotated[float, Meta(ge=0, le=1, description="The guard's, for all.")] = (
+        DEFAULT_CAUTION
+    )
+    rank: Annotated[str, Meta(description=f"By the least of: {', '.join(RANKS)}.")] = "error"
 
 
 PRESETS = {
@@ -61,6 +76,8 @@ class Plan:
     classifiers: list[str]
     votes: list[int]
     noises: list[float]
+    caution: float
+    rank: str  # a field of the findings
 
     def recipes(self, timing: Recipe) -> list[Recipe]:
         methods = product(self.features, self.counts, self.classifiers)
@@ -70,6 +87,8 @@ class Plan:
 def make_plan(sweep: Sweep) -> Plan:
     if sweep.preset.lower() not in PRESETS:
         raise InputError(f"unknown preset {sweep.preset!r}; choose from {', '.join(PRESETS)}")
+    if sweep.rank not in RANKS:
+        raise InputError(f"--rank must be one of {', '.join(RANKS)}, not {sweep.rank!r}")
     preset, base = PRESETS[sweep.preset.lower()]
 
     def listed(name: str, kind: Callable[[str], Item], otherwise: str = "") -> list[Item]:
@@ -88,6 +107,8 @@ def make_plan(sweep: Sweep) -> Plan:
         listed("classifier", str.lower, "lda"),
         listed("vote", int, "1"),
         listed("noise_db", float),
+        sweep.caution,
+        RANKS[sweep.rank],
     )
     if not plan.timings:
         raise InputError("no --step-ms is shorter than a --window-ms")

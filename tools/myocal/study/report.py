@@ -6,7 +6,7 @@ from itertools import cycle
 from matplotlib.figure import Figure
 
 from myocal.reports.page import document, download, picture, plain_text, table, text
-from myocal.study.findings import HEADER_ROW, Finding, as_csv, cells
+from myocal.study.findings import Finding, as_csv, rows
 
 MOST_ROWS = 40
 
@@ -23,7 +23,7 @@ def sweep_report(
     parts = [text("p", f"Cross-validated by repetition on {', '.join(data)}.")]
     if best:
         caveat = "It won among many, so expect a little more error on a new recording."
-        parts += [text("h2", f"The best setting{budget}"), table(HEADER_ROW, [cells(best)])]
+        parts += [text("h2", f"The best setting{budget}"), _table([best])]
         parts += [text("p", caveat), text("code", command)]
     else:
         parts.append(text("h2", f"No setting keeps up{budget}"))
@@ -33,10 +33,15 @@ def sweep_report(
     parts += _heat_maps(clean, "keep_channels", "number of channels", "{}", varied_only=True)
     parts += _heat_maps(findings, "noise_db", "signal-to-noise ratio", "{:g} dB", varied_only=True)
     parts += [text("h2", f"The {min(MOST_ROWS, len(findings))} best of {len(findings)} settings")]
-    parts += [table(HEADER_ROW, [cells(finding) for finding in findings[:MOST_ROWS]])]
+    parts += [_table(findings[:MOST_ROWS])]
     return document(
         "Which settings decode best", [*parts, download("results.csv", as_csv(findings))]
     )
+
+
+def _table(findings: Sequence[Finding]) -> str:
+    header, *body = rows(findings)
+    return table(header, body)
 
 
 def _trade_off(findings: Sequence[Finding], best: Finding | None, budget: float | None) -> str:
@@ -59,7 +64,7 @@ def _trade_off(findings: Sequence[Finding], best: Finding | None, budget: float 
 def _heat_maps(
     findings: Sequence[Finding], field: str, title: str, form: str, varied_only: bool = False
 ) -> Iterator[str]:
-    """Features down, and one setting across. `findings` has the most accurate first."""
+    """Features down, and one setting across."""
     values = sorted({getattr(f, field) for f in findings}, key=lambda value: value or 1e9)
     if varied_only and len(values) < 2:
         return
@@ -69,9 +74,10 @@ def _heat_maps(
     header = [unset if v is None or (unset == "all" and not v) else form.format(v) for v in values]
     for classifier in dict.fromkeys(f.classifier for f in findings):
         own = [f for f in findings if f.classifier == classifier]
-        least = {(f.features, getattr(f, field)): f.error for f in reversed(own)}
+        worst_first = sorted(own, key=lambda f: -f.error)
+        least = {(f.features, getattr(f, field)): f.error for f in worst_first}
         errors = {f.features: [least[f.features, value] for value in values] for f in own}
         worst = max(least.values()) or 1
-        rows = [[name, *(f"{100 * e:.1f}" for e in row)] for name, row in errors.items()]
+        cells = [[name, *(f"{100 * e:.1f}" for e in row)] for name, row in errors.items()]
         shades = [[0.9 * error / worst for error in row] for row in errors.values()]
-        yield text("h3", classifier) + table(["", *header], rows, shades)
+        yield text("h3", classifier) + table(["", *header], cells, shades)

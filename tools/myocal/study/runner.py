@@ -12,7 +12,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from myocal.study.plan import Plan
-from myocal.study.trials import Score, run_trials
+from myocal.study.trials import Score, Trial, run_trials
 from myocal.training.recipe import Recipe
 from myoctl.recordings import Recording
 from myoctl.support.errors import InputError
@@ -70,7 +70,7 @@ def _stored(path: Path) -> list[Score]:
 
 def _fingerprint(recordings: Sequence[Recording], plan: Plan) -> bytes:
     """Of all but the recipe that a result depends on."""
-    digest = hashlib.sha256(repr((version("myoctl"), plan.votes, plan.noises)).encode())
+    digest = hashlib.sha256(repr((version("myoctl"), _trial(plan))).encode())
     if (layout := Path(plan.timings[0].layout)).is_file():
         digest.update(layout.read_bytes())
     for r in recordings:
@@ -80,15 +80,17 @@ def _fingerprint(recordings: Sequence[Recording], plan: Plan) -> bytes:
     return digest.digest()
 
 
-def _work(
-    job: Job, recordings: Sequence[Recording], votes: list[int], noises: list[float]
-) -> tuple[Job, list[list[Score]]]:
-    return job, run_trials(recordings, job[1], votes, noises)
+def _trial(plan: Plan) -> Trial:
+    return Trial(plan.votes, plan.noises, plan.caution, control=plan.rank != "error")
+
+
+def _work(job: Job, recordings: Sequence[Recording], trial: Trial) -> tuple[Job, list[list[Score]]]:
+    return job, run_trials(recordings, job[1], trial)
 
 
 def _here(subjects: Subjects, plan: Plan, todo: list[Job], jobs: int) -> Iterator[Any]:
     parallel = Parallel(jobs if len(todo) > 1 else 1, return_as="generator_unordered", batch_size=1)
-    yield from parallel(delayed(_work)(j, subjects[j[0]], plan.votes, plan.noises) for j in todo)
+    yield from parallel(delayed(_work)(j, subjects[j[0]], _trial(plan)) for j in todo)
 
 
 def _on_dask(subjects: Subjects, plan: Plan, todo: list[Job], address: str) -> Iterator[Any]:
@@ -103,6 +105,6 @@ def _on_dask(subjects: Subjects, plan: Plan, todo: list[Job], address: str) -> I
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
     with client:
         sent = [client.scatter(list(recordings), hash=False) for recordings in subjects]
-        futures = [client.submit(_work, j, sent[j[0]], plan.votes, plan.noises) for j in todo]
+        futures = [client.submit(_work, j, sent[j[0]], _trial(plan)) for j in todo]
         for future in as_completed(futures, loop=client.loop):
             yield future.result()

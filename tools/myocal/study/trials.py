@@ -1,27 +1,30 @@
 """The work on one subject at one window and step: every method, on held-out repetitions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from myocal.dataset.examples import Examples
+from myocal.evaluation.cross_validation import FoldModels, held_out_control
 from myocal.evaluation.scores import scores
 from myocal.training.front_end import has_learned
+from myocal.training.held_out import HeldOut
 from myocal.training.recipe import Recipe
-from myocal.training.schemes import fit_classifiers, predict
+from myocal.training.schemes import predict
 from myocal.training.trainer import Trainer, feature_values
 from myoctl.daemon.preflight import decision_seconds
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.postprocessing import Vote
-from myoctl.model.smoothing import Smoothing
+from myoctl.model.smoothing import DEFAULT_CAUTION, NewSmoothing, Smoothing
 from myoctl.model.trained import Model
 from myoctl.protocol.message import delay_ms
 from myoctl.recordings import Recording
-from myoctl.support.arrays import Array, Ints, Mask
+from myoctl.support.arrays import Ints
 from myoctl.support.errors import InputError
 
 TIMING_SECONDS = 0.002  # spent on measuring each model's cost, past its first five decisions
@@ -35,71 +38,91 @@ class Score(msgspec.Struct):
     f1: float
     processing_ms: float
     delay_ms: float
+    control: dict[str, float | None] = {}  # what the wearer feels, where it was asked for
+
+
+class Trial(msgspec.Struct, frozen=True):
+    """What each recipe is put through."""
+
+    votes: list[int]
+    noises: list[float]
+    caution: float = DEFAULT_CAUTION
+    control: bool = False  # also decode whole recordings, which takes several times as long
 
 
 def run_trials(
-    recordings: Sequence[Recording], recipes: list[Recipe], votes: list[int], noises: list[float]
+    recordings: Sequence[Recording], recipes: list[Recipe], trial: Trial
 ) -> list[list[Score]]:
     """The scores of each recipe. Those that differ only in their classifier share features."""
     with threadpool_limits(1):  # the same sums in the same order, wherever this runs
-        trainer = Trainer(recordings, recipes[0])
-        if not (folds := trainer.folds()):
+        trainer = Trainer(recordings, recipes[0], NewSmoothing(caution=trial.caution))
+        if not trainer.folds():
             raise InputError(f"{recordings[0].name} has no class with two repetitions to split by")
-        noisy = {db: [_with_noise(each, db) for each in recordings] for db in noises}
+        noisy = [[_with_noise(each, db) for each in recordings] for db in trial.noises]
         results = []
         for _, alike in groupby(recipes, lambda recipe: (recipe.features, recipe.keep_channels)):
-            results += _same_features(trainer, list(alike), folds, noisy, votes)
+            for fitted in _same_features(trainer, list(alike), noisy):
+                results.append(_scores(trainer, recordings, fitted, trial))
         return results
 
 
+class _Fitted(NamedTuple):
+    folds: FoldModels
+    chosen: Ints  # [clean, and each level of noise; labelled window]
+
+
 def _same_features(
-    trainer: Trainer,
-    recipes: list[Recipe],
-    folds: list[Mask],
-    noisy: dict[float, list[Recording]],
-    votes: list[int],
-) -> list[list[Score]]:
-    examples = trainer.examples
-    chosen = np.full((len(recipes), 1 + len(noisy), len(examples)), -1)
-    tables: list[Array] = []
+    trainer: Trainer, recipes: list[Recipe], noisy: list[list[Recording]]
+) -> Iterator[_Fitted]:
+    windows, folds = trainer.lessons.windows, trainer.folds()
+    chosen = np.full((len(recipes), len(noisy), len(windows)), -1)
+    models: list[list[Model]] = [[] for _ in recipes]
+    held: list[HeldOut] = []
     refit = True
     for fold in folds:
         if refit:
-            front, clean = trainer.features(recipes[0], ~fold)
-            tables = [clean, *(feature_values(front, each, examples) for each in noisy.values())]
+            front, clean = trainer.features(recipes[0], fold)
+            tables = [feature_values(front, each, windows) for each in noisy]
             refit = has_learned(front, recipes[0])
-        models = [_fit(front, r.classifier, tables[0][~fold], examples[~fold]) for r in recipes]
-        for model, by_noise in zip(models, chosen, strict=True):
-            by_noise[:, fold] = [predict(model, table[fold])[0] for table in tables]
-    return [
-        _scores(trainer.finished(model), examples, folds, by_noise, [None, *noisy], votes)
-        for model, by_noise in zip(models, chosen, strict=True)
-    ]
+        fronts = [_with_classifier(front, recipe.classifier) for recipe in recipes]
+        held = held or [HeldOut.empty(each, len(windows)) for each in fronts]
+        for index, recipe in enumerate(recipes):
+            models[index].append(model := trainer.fit_without(fold, fronts[index], clean, recipe))
+            held[index].add(model, clean, fold)
+            for noise, table in enumerate(tables):
+                chosen[index, noise, fold] = predict(model, table[fold])[0]
+    for own, outcome, in_noise in zip(models, held, chosen, strict=True):
+        finished = trainer.finished(own[-1], outcome, front, clean)
+        yield _Fitted(
+            [(trainer.like(finished, m), windows[f]) for m, f in zip(own, folds, strict=True)],
+            np.vstack([outcome.chosen, in_noise])[:, trainer.lessons.labelled],
+        )
 
 
-def _fit(front: Model, classifier: str, values: Array, examples: Examples) -> Model:
-    pipeline = msgspec.structs.replace(front.pipeline, classifier=classifier)
-    return fit_classifiers(Model(pipeline, front.arrays), values, examples)
+def _with_classifier(front: Model, classifier: str) -> Model:
+    return Model(msgspec.structs.replace(front.pipeline, classifier=classifier), front.arrays)
 
 
 def _scores(
-    model: Model,
-    examples: Examples,
-    folds: list[Mask],
-    chosen: Ints,
-    noises: list[float | None],
-    votes: list[int],
+    trainer: Trainer, recordings: Sequence[Recording], fitted: _Fitted, trial: Trial
 ) -> list[Score]:
-    pipeline, held, found = model.pipeline, np.any(folds, axis=0), []
-    processing = 1000 * decision_seconds(Decoder(model), TIMING_SECONDS)
-    for vote in votes:
-        delay = delay_ms(pipeline, (vote - 1) / 2, processing)["total"]
-        for noise, raw in zip(noises, chosen, strict=True):
+    model, examples, found = fitted.folds[-1][0], trainer.examples, []
+    pipeline, decoder = model.pipeline, Decoder(model)
+    folds = [fold[trainer.lessons.labelled] for fold in trainer.folds()]
+    held = np.any(folds, axis=0)
+    processing = 1000 * decision_seconds(decoder, TIMING_SECONDS)
+    guard_lag = decoder.lag - (pipeline.smoothing.vote - 1) / 2
+    for vote in trial.votes:
+        delay = delay_ms(pipeline, (vote - 1) / 2 + guard_lag, processing)["total"]
+        for noise, raw in zip([None, *trial.noises], fitted.chosen, strict=True):
             label = voted(raw, examples, pipeline.step, vote)
             result = scores(examples.label[held], label[held], pipeline.classes)
             each = [float(np.mean((label == examples.label)[fold])) for fold in folds]
             shares = result["accuracy"], result["macro_f1"]
-            found.append(Score(vote, noise, each, *shares, processing, delay))
+            found.append(score := Score(vote, noise, each, *shares, processing, delay))
+            if trial.control and noise is None:
+                smoothing = pipeline.smoothing.overridden({"vote": vote})
+                score.control = held_out_control(fitted.folds, recordings, smoothing)
     return found
 
 

@@ -31,7 +31,7 @@ def calibrated(model: Model, held: HeldOut, label: Ints, scored: Mask | None = N
 
     The models that filled in `held` must have had no temperature. `scored` leaves rows out.
     """
-    pipeline, arrays = model.pipeline, {}
+    pipeline, arrays = model.pipeline, dict[str, Array]()
     rows = np.flatnonzero((held.chosen >= 0) & (True if scored is None else scored))
     rows = rows[:: -(-len(rows) // _MOST_WINDOWS)]
     for name, posterior in held.posteriors.items():
@@ -101,7 +101,7 @@ def with_measured_lag(model: Model, held: HeldOut, windows: Examples, levels: Ar
     guard = Guard(model, DEFAULT_CAUTION, novelty, level)
     guard.leave_out(np.isin(pipeline.read, pipeline.excluded))
     vote = Vote(Smoothing(vote=pipeline.smoothing.vote), np.ones(len(pipeline.classes) + 1), rest)
-    last = None
+    last, lags = None, []
     for row in np.flatnonzero(held.chosen >= 0)[:_MOST_WINDOWS]:
         novelty[:], level[:channels] = held.novelty[row], levels[row]
         if windows.end[row] - pipeline.step != last:  # as if the wearer had rested meanwhile
@@ -110,7 +110,8 @@ def with_measured_lag(model: Model, held: HeldOut, windows: Examples, levels: Ar
                 guard.update(rest, vote.update(rest))
         last, raw = windows.end[row], int(held.chosen[row])
         guard.update(raw, vote.update(raw))
-    return model.updated({"guard.lag": np.array(guard.lag * pipeline.step / pipeline.rate)})
+        lags.append(guard.lag * pipeline.step / pipeline.rate)
+    return model.updated({"guard.lag": np.array(np.mean(lags))})
 
 
 def _halves(label: Ints, taught: Mask) -> list[Mask]:

@@ -36,6 +36,8 @@ export function render(view, last) {
 function words(phase, movement, finished) {
   if (phase === "held") return ["Paused", "Go on when you are ready"];
   if (phase === "squeeze") return ["Squeeze hard", "Tense the whole forearm, as hard as is comfortable"];
+  if (phase === "chores") return ["Move about as usual", "Mean no command: walk, reach, type, pick things up"];
+  if (movement === "rest") return ["Relax", "Next: move about as usual, without meaning any command"];
   if (phase === "hold") return [`${capital(movement)} now`, instruction(movement) || "Hold it"];
   if (!movement) return ["Relax", finished ? "That was the last one" : "Next: squeeze hard, once"];
   return ["Relax", `Next: ${movement}. ${instruction(movement)}`];

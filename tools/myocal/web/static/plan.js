@@ -16,7 +16,7 @@ export function render({ classes, unfinished }) {
     box.checked = chosen.has(box.value);
     drawMovement(box.previousSibling, box.value);
   }
-  const seconds = Math.round((chosen.size * $("repetitions").value + 1) * (hold_s + rest_s));
+  const seconds = Math.round((chosen.size * $("repetitions").value + 1) * (hold_s + rest_s) + choresSeconds());
   const time = `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
   write("duration", `${time}. The limb is paused meanwhile.`);
   $("start").disabled = !chosen.size;
@@ -28,6 +28,10 @@ export function render({ classes, unfinished }) {
   $("update").parentElement.hidden = !classes && !unfinished;
 }
 
+function choresSeconds() {
+  return $("chores").checked ? setup.protocol.chores_s || 30 : 0;
+}
+
 function tile(name) {
   const toggle = ({ target }) => (target.checked ? chosen.add(name) : chosen.delete(name));
   const box = make("input", { type: "checkbox", value: name, onchange: toggle });
@@ -35,7 +39,7 @@ function tile(name) {
 }
 
 function start(purpose, movements, changes) {
-  act("start", { purpose, protocol: { ...setup.protocol, movements, ...changes } });
+  act("start", { purpose, protocol: { ...setup.protocol, movements, chores_s: 0, ...changes } });
 }
 
 function addOwn() {
@@ -48,6 +52,7 @@ fill("presets", Object.entries(setup.presets), ([name, movements]) =>
   make("button", { type: "button", onclick: () => (chosen = new Set(movements)) }, PRESET_NAMES[name]));
 $("repetitions").value = setup.protocol.repetitions;
 $("ramp").value = setup.protocol.ramp ? "1" : "";
+$("chores").checked = setup.protocol.chores_s > 0;
 $("add").onclick = addOwn;
 $("own").onkeydown = (event) => {
   if (event.key !== "Enter") return;
@@ -56,7 +61,11 @@ $("own").onkeydown = (event) => {
 };
 $("plan").onsubmit = (event) => {
   event.preventDefault();
-  start("train", [...chosen], { repetitions: Number($("repetitions").value), ramp: Boolean($("ramp").value) });
+  start("train", [...chosen], {
+    repetitions: Number($("repetitions").value),
+    ramp: Boolean($("ramp").value),
+    chores_s: choresSeconds(),
+  });
 };
 $("resume").onclick = () => act("resume");
 $("adapt-one").onclick = () => start("adapt", [$("gesture").value], { repetitions: 1, hold_s: 2.5, rest_s: 1.5 });

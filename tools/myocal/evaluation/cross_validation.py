@@ -1,0 +1,46 @@
+"""What a wearer would feel, judged on the calibration itself with each repetition held out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from myocal.dataset.examples import Examples
+from myocal.evaluation.control_metrics import control_metrics
+from myocal.evaluation.decision_stream import DecisionStream, decode_stream
+from myoctl.model.classes import REST
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
+from myoctl.recordings import Recording
+
+FoldModels = Sequence[tuple[Model, Examples]]  # each with the windows that it was not fitted on
+
+
+def held_out_control(
+    folds: FoldModels, recordings: Sequence[Recording], smoothing: Smoothing | None = None
+) -> dict[str, Any]:
+    streams = [
+        _stitched(folds, index, recording, smoothing)
+        for index, recording in enumerate(recordings)
+        if any(index in missed.recording for _, missed in folds)
+    ]
+    pipeline = folds[0][0].pipeline
+    return control_metrics(streams, streams[0].names.index(REST), pipeline.step / pipeline.rate)
+
+
+def _stitched(
+    folds: FoldModels, index: int, recording: Recording, smoothing: Smoothing | None
+) -> DecisionStream:
+    """Each decision is that of the model which missed the nearest window."""
+    streams, distances = [], []
+    for model, missed in folds:
+        if len(ends := missed.end[missed.recording == index]):
+            streams.append(stream := decode_stream(model, recording, smoothing))
+            after = np.searchsorted(ends, stream.end).clip(max=len(ends) - 1)
+            either = ends[[after, np.maximum(after - 1, 0)]]
+            distances.append(abs(either - stream.end).min(axis=0))
+    nearest = np.argmin(distances, axis=0), np.arange(len(streams[0].end))
+    columns = ("raw", "label", "valid", "effort", "speed", "confidence")
+    chosen = {name: np.array([getattr(s, name) for s in streams])[nearest] for name in columns}
+    return replace(streams[0], **chosen)
