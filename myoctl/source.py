@@ -72,6 +72,7 @@ class Stream:
     block_period: float = 0.0  # seconds between the device's bursts, where that is known
     zeros_hint: str = ""  # the likely cause, should every channel read zero
     speed: float = 1.0  # times real time, for a source that only plays a signal
+    in_volts: bool = True  # false where the unit that `scale` gives is not known
 
 
 class Sink(Protocol):
@@ -97,7 +98,7 @@ class Sink(Protocol):
 
 
 class Driver(ABC):
-    """Registered in the entry-point group `myoctl.daemon.drivers`, under the name used in configs.
+    """Registered in the entry-point group `myoctl.drivers`, under the name used in configs.
 
     It is built from an instance of `settings_type`, without touching the device. The constructor
     raises `InputError` for settings that can never work.
@@ -111,6 +112,12 @@ class Driver(ABC):
     def expected(self) -> Stream | None:
         """The stream, if the settings alone tell it: `myoctl check` holds it against the model."""
         return None
+
+    def suit(self, channels: int, level: float) -> None:  # noqa: B027
+        """The channel count and the typical RMS that the config's model was trained on.
+
+        Called before `stream`, for a driver that could read its device in more than one way.
+        """
 
     def cue(self, movement: str | None, effort: float | None) -> None:  # noqa: B027
         """What the wearer is being asked to do, for a driver that plays one. From any thread."""

@@ -1,47 +1,46 @@
 """A TCP connection to a device, whose every wait ends when the daemon stops."""
 
 import errno
+import math
 import os
 import select
 import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from msgspec import Meta
 
 from myoctl.source import LinkError, Sink
 
 CONNECT_SECONDS = 1.0
-FAREWELL_SECONDS = 1.0  # the longest wait for anything, once the daemon is stopping
+FAREWELL_SECONDS = 1.0
 
 Host = Annotated[str, Meta(min_length=1, max_length=253)]
 Port = Annotated[int, Meta(ge=1, le=65535)]
+Address = tuple[Any, ...]
 
 
 class Stopping(Exception):
     """The daemon is stopping: leave the device in order, and return."""
 
 
-class Link:
-    """`hint` is what to check if nothing answers."""
+class Refused(LinkError):
+    """The host is there, but nothing listens on the port."""
 
-    def __init__(self, sink: Sink, host: str, port: int, hint: str) -> None:
-        self.name, self._stop = f"{host}:{port}", sink.fileno()
-        self._poll, self._leaving = select.poll(), False
+
+class Link:
+    """Takes over a socket. `name` is for messages."""
+
+    def __init__(self, sink: Sink, connection: socket.socket, name: str) -> None:
+        self.socket, self.name, self._stop = connection, name, sink.fileno()
+        self._poll, self._longest_wait = select.poll(), math.inf
         self._others: dict[int, Callable[[], None]] = {}
-        try:
-            places = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-        except (OSError, UnicodeError) as error:
-            raise LinkError(f"cannot find the host {host!r}: {error}") from error
-        family, *_, address = min(places, key=lambda place: place[0] != socket.AF_INET)
-        self.socket = socket.socket(family)
-        try:
-            self._connect(address, hint)
-        except BaseException:
-            self.socket.close()
-            raise
+        connection.setblocking(False)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._poll.register(self._stop, select.POLLIN)
+        self._poll.register(connection, select.POLLIN)
 
     def __enter__(self) -> Self:
         return self
@@ -96,26 +95,25 @@ class Link:
             self.send(command)
             self.drain(quiet=0.02, limit=0.3)  # closing on unread data would reset the connection
 
-    def leave(self) -> None:
-        """From now on wait briefly, and in spite of the daemon's stop: for saying goodbye."""
-        self._leaving = True
-        self._poll.unregister(self._stop)
+    def leave(self, seconds: float = FAREWELL_SECONDS) -> None:
+        """From now on wait so long at most, in spite of the daemon's stop: for saying goodbye."""
+        self._longest_wait = seconds
+        with suppress(KeyError):
+            self._poll.unregister(self._stop)
 
-    def _connect(self, address: tuple[object, ...], hint: str) -> None:
-        self.socket.setblocking(False)
-        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._poll.register(self._stop, select.POLLIN)
-        self._poll.register(self.socket, select.POLLOUT)
+    def connect(self, address: Address, hint: str) -> None:
+        self._poll.modify(self.socket, select.POLLOUT)
         if (code := self.socket.connect_ex(address)) == errno.EINPROGRESS:
             answered = self._ready(CONNECT_SECONDS)
             code = self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
             code = code if answered else errno.ETIMEDOUT
         if code:
-            raise LinkError(f"cannot connect to {self.name}: {os.strerror(code).lower()}; {hint}")
+            kind = Refused if code == errno.ECONNREFUSED else LinkError
+            raise kind(f"cannot connect to {self.name}: {os.strerror(code).lower()}; {hint}")
         self._poll.modify(self.socket, select.POLLIN)
 
     def _ready(self, timeout: float) -> bool:
-        deadline = time.monotonic() + (min(timeout, FAREWELL_SECONDS) if self._leaving else timeout)
+        deadline = time.monotonic() + min(timeout, self._longest_wait)
         while events := self._poll.poll(1000 * max(deadline - time.monotonic(), 0)):
             ready = False
             for descriptor, _ in events:
@@ -128,3 +126,24 @@ class Link:
             if ready or time.monotonic() > deadline:
                 return ready
         return False
+
+
+def dial(sink: Sink, host: str, port: int, hint: str) -> Link:
+    """`hint` is what to check if nothing answers."""
+    family, address = resolve(host, port)
+    link = Link(sink, socket.socket(family), f"{host}:{port}")
+    try:
+        link.connect(address, hint)
+    except BaseException:
+        link.socket.close()
+        raise
+    return link
+
+
+def resolve(host: str, port: int) -> tuple[socket.AddressFamily, Address]:
+    try:
+        places = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError) as error:
+        raise LinkError(f"cannot find the host {host!r}: {error}") from error
+    family, *_, address = min(places, key=lambda place: place[0] != socket.AF_INET)
+    return family, address

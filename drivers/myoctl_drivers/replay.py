@@ -69,7 +69,8 @@ class Replay(Driver):
         recording = self._recording
         columns = self._settings.columns(recording.channels)
         name = f"replay of {recording.name}"
-        return Stream(recording.rate, columns, recording.scale, name, speed=self._settings.speed)
+        speed, known = self._settings.speed, recording.scale_known
+        return Stream(recording.rate, columns, recording.scale, name, speed=speed, in_volts=known)
 
     def stream(self, sink: Sink) -> None:
         sink.start(self.expected())

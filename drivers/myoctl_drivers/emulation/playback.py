@@ -4,7 +4,7 @@ import random
 import re
 import socket
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated
 
@@ -51,16 +51,25 @@ class Playback:
         self._grids = parse_grids(options.grids)
         simulated = self._arm(1000, 1).channels if options.electrodes or self._grids else None
         self.channels = recording.channels if recording else simulated  # None: whatever fits
+        self._refused = [word for part in options.refuse.split(",") if (word := part.strip())]
 
     def refuses(self, command: str) -> bool:
-        starts = [start.strip().casefold() for start in self.options.refuse.split(",")]
-        return any(start and command.casefold().startswith(start) for start in starts)
+        return any(command.casefold().startswith(word.casefold()) for word in self._refused)
+
+    def check_refusals(self, commands: Sequence[str]) -> None:
+        """Each word of `--refuse` has to begin one of these, in which 1 stands for any number."""
+        for word in self._refused:
+            start = re.sub(r"\d+", "1", word).casefold()
+            if not any(command.casefold().startswith(start) for command in commands):
+                known = ", ".join(dict.fromkeys(command.split()[0] for command in commands))
+                choices = f"choose from {known}" if known else "it takes none"
+                raise InputError(f"--refuse: {word!r} is no command of this device; {choices}")
 
     def blocks(
         self, wait: Callable[[float], bool], rate: float, channels: int, block: int
     ) -> Iterator[tuple[int, Array]]:
         """The number of a block's first row, and its rows in volts, until `wait` returns true."""
-        options, read, sample = self.options, self._reader(rate, channels), 0
+        options, read, sample = self.options, self.reader(rate, channels), 0
         for count in paced(wait, rate, options.speed, block):
             if not len(rows := read(sample, count)[:, :channels]):
                 break
@@ -77,11 +86,11 @@ class Playback:
         while not wait(60):  # at the recording's end: silent, but still there
             pass
 
-    def counts(self, volts: Array, volts_per_count: float, bits: int = 16) -> Array:
+    def counts(self, volts: Array, volts_per_count: float | Array, bits: int = 16) -> Array:
         """As a converter would read them. A recording of counts without a scale goes as it is."""
         top = 1 << bits - 1
         if not self.is_counts:
-            volts = np.rint(np.nan_to_num(volts) / np.float32(volts_per_count))
+            volts = np.rint(np.nan_to_num(volts) / np.asarray(volts_per_count, np.float32))
         return np.asarray(volts.clip(-top, top - 1))
 
     def pieces(self, length: int) -> Iterator[tuple[int, int]]:
@@ -93,7 +102,8 @@ class Playback:
         for start, stop in self.pieces(len(data)):
             client.sendall(data[start:stop])
 
-    def _reader(self, rate: float, channels: int) -> Callable[[int, int], Array]:
+    def reader(self, rate: float, channels: int) -> Callable[[int, int], Array]:
+        """Gives so many rows from a sample on, without pacing or faults."""
         if not (recording := self.recording):
             arm = self._arm(rate, channels)
             return lambda sample, count: Routine().play(arm, sample, count)

@@ -1,4 +1,4 @@
-"""A TCP server on loopback, with a thread for each client."""
+"""The device's end of a link on loopback: a server, or a caller for one that dials in."""
 
 import select
 import signal
@@ -14,8 +14,10 @@ import typer
 from myoctl.source import InputError
 
 HOST = "127.0.0.1"
+REDIAL_SECONDS = 0.1
 
 PortFlag = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
+DialFlag = Annotated[int, typer.Option(min=1, max=65535, help="Where the daemon listens.")]
 
 
 class Server:
@@ -56,6 +58,34 @@ class Server:
         self._clients.discard(client)
 
 
+class Caller:
+    """Dials from when it is made, and again whenever a connection ends."""
+
+    def __init__(self, port: int, serve: Callable[[socket.socket], None]) -> None:
+        self._closed = threading.Event()
+        self._connection: socket.socket | None = None
+        self._thread = threading.Thread(target=self._dial, args=[port, serve], daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed.set()
+        if self._connection:
+            shut(self._connection)
+        self._thread.join(timeout=1)
+
+    def _dial(self, port: int, serve: Callable[[socket.socket], None]) -> None:
+        while not self._closed.wait(REDIAL_SECONDS):
+            with suppress(OSError), socket.create_connection((HOST, port)) as connection:
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self._connection = connection
+                # TCP lets a caller that is given the port it dials connect to itself.
+                if connection.getsockname()[1] != port and not self._closed.is_set():
+                    serve(connection)
+
+
 def shut(connection: socket.socket) -> None:
     with suppress(OSError):
         connection.shutdown(socket.SHUT_RDWR)
@@ -64,6 +94,13 @@ def shut(connection: socket.socket) -> None:
 def receive(client: socket.socket, most: int) -> bytes:
     if not (received := client.recv(most)):
         raise ConnectionError("the client left")
+    return received
+
+
+def receive_exactly(client: socket.socket, count: int) -> bytes:
+    received = b""
+    while len(received) < count:
+        received += receive(client, count - len(received))
     return received
 
 

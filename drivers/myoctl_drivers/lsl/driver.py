@@ -1,5 +1,6 @@
 """Resolve one stream, and pull from it with the least delay that pylsl allows."""
 
+import logging
 import time
 from typing import Annotated, Any
 
@@ -7,8 +8,12 @@ import numpy as np
 from msgspec import Meta
 
 from myoctl.source import Driver, InputError, LinkError, Settings, Sink, Stream
+from myoctl_drivers.gaps import push_with_gaps
+from myoctl_drivers.lsl.channels import electrodes, read_channels, trained_on_raw_values
 from myoctl_drivers.lsl.gaps import GapFinder
 from myoctl_drivers.lsl.library import confine_to_loopback, load_pylsl
+
+log = logging.getLogger(__name__)
 
 RESOLVE_SECONDS = OPEN_SECONDS = 2.0
 TWIN_SECONDS = 0.7
@@ -16,8 +21,6 @@ SILENCE_SECONDS = 10.0
 BUFFER_SECONDS = 2  # liblsl's default of six minutes would feed a slow reader stale signal
 _PULL_SECONDS, _PULL_ROWS = 0.1, 2048
 _DTYPES = {1: np.float32, 2: np.float64, 4: np.int32, 5: np.int16, 6: np.int8, 7: np.int64}
-_VOLTS = {"volts": 1.0, "v": 1.0, "millivolts": 1e-3, "mv": 1e-3, "microvolts": 1e-6}
-_VOLTS |= dict.fromkeys(("uv", "\N{GREEK SMALL LETTER MU}v"), 1e-6)
 
 
 class LslSettings(Settings, frozen=True, kw_only=True):
@@ -46,7 +49,12 @@ class Lsl(Driver):
         if settings.loopback:
             confine_to_loopback()
         self._settings, self._pylsl = settings, load_pylsl()
-        self._met = False
+        self._wanted, self._met = settings.wanted(), False
+        self._model_channels, self._model_level = 0, 0.0
+        self._told: set[str] = set()
+
+    def suit(self, channels: int, level: float) -> None:
+        self._model_channels, self._model_level = channels, level
 
     def stream(self, sink: Sink) -> None:
         if not (found := self._resolve(sink)):
@@ -57,20 +65,43 @@ class Lsl(Driver):
         # Without recovery: liblsl would hide an outage that the decoder has to know of.
         inlet = self._pylsl.StreamInlet(found, max_buflen=BUFFER_SECONDS, recover=False)
         try:
-            columns = self._settings.columns(found.channel_count())
-            units = _volts_per_unit(inlet.info(OPEN_SECONDS))
-            scale = self._settings.scale or [units[column] for column in columns]
+            stream = self._describe(inlet.info(OPEN_SECONDS), name)
             inlet.open_stream(OPEN_SECONDS)
-            sink.start(Stream(found.nominal_srate(), columns, scale, name))
+            sink.start(stream)
             self._pull(inlet, found, sink)
         except (self._pylsl.util.LostError, self._pylsl.util.TimeoutError) as error:
             raise LinkError(f"lost the {name}") from error
         finally:
             inlet.close_stream()
 
+    def _describe(self, info: Any, name: str) -> Stream:
+        channels, rate = read_channels(info), info.nominal_srate()
+        columns = self._settings.columns(len(channels))
+        if self._settings.channels is None:
+            emg = electrodes(channels)
+            others = ", ".join(str(channels[column]) for column in columns if column not in emg)
+            if others and len(channels) == self._model_channels:
+                self._tell(f"the model was trained on channels that are not EMG too: {others}")
+            elif others:
+                self._tell(f"left out, as not EMG (see source.channels): {others}")
+                columns = emg
+        if self._settings.scale:
+            return Stream(rate, columns, self._settings.scale, name)
+        chosen = [channels[column] for column in columns]
+        if trained_on_raw_values(chosen, self._model_level):
+            self._tell("the model was trained on the stream's own numbers, so they are not scaled")
+            return Stream(rate, columns, 1.0, name, in_volts=False)
+        scale = [channel.volts or 1.0 for channel in chosen]
+        return Stream(rate, columns, scale, name, in_volts=all(c.volts for c in chosen))
+
+    def _tell(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            log.warning("%s", text)
+
     def _resolve(self, sink: Sink) -> Any:
         """The one stream that matches, or None if the daemon stops first."""
-        wanted, resolver = self._settings.wanted(), self._pylsl.ContinuousResolver()
+        wanted, resolver = self._wanted, self._pylsl.ContinuousResolver()
         deadline, seen = time.monotonic() + RESOLVE_SECONDS, []
         matches: list[Any] = []
         # Streams answer one by one, so at first wait for a twin; after an outage, be quick.
@@ -79,8 +110,9 @@ class Lsl(Driver):
             if sink.wait(0.1):
                 return None
             seen = resolver.results()
-            matches = [s for s in seen if all(getattr(s, k)() == v for k, v in wanted.items())]
+            matches = self._matching(seen)
         if len(matches) == 1:
+            self._wanted = {key: getattr(matches[0], key)() for key in wanted}
             self._met = True
             return matches[0]
         asked = " and ".join(f"{key} {value!r}" for key, value in wanted.items())
@@ -92,11 +124,24 @@ class Lsl(Driver):
             raise LinkError(f"{len(matches)} LSL streams have {asked}; name one of: {listed}")
         raise LinkError(f"no LSL stream has {asked}; streams seen: {listed or 'none'}")
 
+    def _matching(self, streams: list[Any]) -> list[Any]:
+        """A type in other letter case will do, but only until a stream has been met."""
+
+        def matches(stream: Any, any_case: bool) -> bool:
+            return all(
+                (found := getattr(stream, key)()) == value
+                or (any_case and key == "type" and found.casefold() == value.casefold())
+                for key, value in self._wanted.items()
+            )
+
+        exact = [stream for stream in streams if matches(stream, any_case=False)]
+        return exact or [stream for stream in streams if matches(stream, not self._met)]
+
     def _pull(self, inlet: Any, info: Any, sink: Sink) -> None:
         # In the stream's own type: liblsl fills any other with garbage, and says nothing.
         rows = np.zeros((_PULL_ROWS, info.channel_count()), _DTYPES[info.channel_format()])
         gaps = GapFinder(info.nominal_srate(), self._settings.gap_ms / 1000)
-        heard = time.monotonic()
+        heard, held = time.monotonic(), rows[:0]
         while not sink.wait(0):
             _, stamps = inlet.pull_chunk(
                 _PULL_SECONDS, _PULL_ROWS, rows, min_samples=1, as_numpy=True
@@ -105,18 +150,10 @@ class Lsl(Driver):
                 if time.monotonic() - heard > SILENCE_SECONDS:
                     raise LinkError(f"the LSL stream {info.name()!r} sends no samples")
                 continue
-            heard, start = time.monotonic(), 0
-            for row, lost in gaps.find(stamps):
-                sink.push(rows[start:row])
-                sink.gap(lost)
-                start = row
-            sink.push(rows[start : len(stamps)])
-
-
-def _volts_per_unit(info: Any) -> list[float]:
-    """For each channel; 1 where the stream names no unit of voltage."""
-    channel, scales = info.desc().child("channels").child("channel"), []
-    for _ in range(info.channel_count()):
-        scales.append(_VOLTS.get(channel.child_value("unit").strip().casefold(), 1.0))
-        channel = channel.next_sibling("channel")
-    return scales
+            heard, block = time.monotonic(), rows[: len(stamps)]
+            if len(held):
+                block = np.concatenate([held, block])
+            found = gaps.find(stamps)
+            judged = len(block) - gaps.in_doubt
+            push_with_gaps(sink, block[:judged], found)
+            held = block[judged:].copy()

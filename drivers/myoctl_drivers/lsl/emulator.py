@@ -8,25 +8,30 @@ from typing import Annotated, Literal
 import numpy as np
 from msgspec import Meta, Struct
 
-from myoctl.source import InputError
 from myoctl_drivers.emulation.playback import HangUp, Options, Playback
 from myoctl_drivers.emulation.server import announce
+from myoctl_drivers.lsl.channels import volts_of
 from myoctl_drivers.lsl.library import confine_to_loopback, load_pylsl
-
-BLOCK_SECONDS = 0.01
 
 
 class Setup(Struct, frozen=True, kw_only=True):
     name: Annotated[str, Meta(min_length=1)] = "myoctl-emulator"
     rate: Annotated[float, Meta(ge=200, le=10_240, description="Of the simulator.")] = 1000.0
     format: Literal["float32", "double64", "int8", "int16", "int32", "int64"] = "float32"
+    unit: Annotated[str, Meta(description="Send in this, such as microvolt or -6.")] = ""
+    burst_ms: Annotated[float, Meta(ge=1, le=1000, description="Signal per burst.")] = 10.0
+    stamp_on_arrival: Annotated[bool, Meta(description="As a Bluetooth bridge does.")] = False
+    counter: Annotated[bool, Meta(description="Add a counter and a trigger channel.")] = False
+
+    def __post_init__(self) -> None:
+        if self.unit and not volts_of(self.unit):
+            raise ValueError(f"--unit: {self.unit!r} is not a unit of voltage")
 
 
 def command(setup: Setup, options: Options) -> None:
     """An LSL stream of type EMG, which only this machine can find."""
-    if options.refuse:
-        raise InputError("--refuse does not apply: LSL has no commands")
     playback = Playback(options)
+    playback.check_refusals([])
     confine_to_loopback()
     load_pylsl()
     emulate(playback, setup, announce(f"LSL stream {setup.name!r} on loopback"))
@@ -43,9 +48,16 @@ def _serve(playback: Playback, setup: Setup, stopping: threading.Event) -> None:
     pylsl, channels = load_pylsl(), playback.channels or 8
     rate = playback.recording.rate if playback.recording else setup.rate
     dtype = np.dtype("float64" if setup.format == "double64" else setup.format)
-    info = pylsl.StreamInfo(setup.name, "EMG", channels, rate, setup.format, setup.name)
-    if dtype.kind == "i" and not playback.is_counts:
-        info.set_channel_units("microvolts")
+    extras = ["Counter", "Trigger"] if setup.counter else []
+    info = pylsl.StreamInfo(
+        setup.name, "EMG", channels + len(extras), rate, setup.format, setup.name
+    )
+    unit = setup.unit or ("microvolts" if dtype.kind == "i" else "volts")
+    volts_per_unit = volts_of(unit) or 1.0
+    if not playback.is_counts:
+        info.set_channel_units([unit] * channels + ["none"] * len(extras))
+    if extras:
+        info.set_channel_types(["EMG"] * channels + extras)
     outlet = pylsl.StreamOutlet(info)
 
     def wait(seconds: float) -> bool:
@@ -56,10 +68,18 @@ def _serve(playback: Playback, setup: Setup, stopping: threading.Event) -> None:
         return True
 
     while not stopping.wait(0.02):
-        start, block = pylsl.local_clock(), max(1, round(BLOCK_SECONDS * rate))
+        start, block = pylsl.local_clock(), max(1, round(setup.burst_ms / 1000 * rate))
         for sample, volts in playback.blocks(wait, rate, channels, block) if not wait(0) else ():
             if dtype.kind == "i":
-                volts = playback.counts(volts, 1e-6, min(8 * dtype.itemsize, 24))
-            for first, stop in playback.pieces(len(volts)):
-                rows = np.ascontiguousarray(volts[first:stop], dtype)
-                outlet.push_chunk(rows, start + (sample + stop - 1) / rate)
+                values = playback.counts(volts, volts_per_unit, min(8 * dtype.itemsize, 24))
+            else:
+                values = volts / volts_per_unit
+            numbers = sample + np.arange(len(values))
+            if extras:
+                values = np.column_stack([values, numbers % 128, 0 * numbers])
+            for first, stop in playback.pieces(len(values)):
+                rows = np.ascontiguousarray(values[first:stop], dtype)
+                if setup.stamp_on_arrival:
+                    outlet.push_chunk(rows, [pylsl.local_clock()] * len(rows))
+                else:
+                    outlet.push_chunk(rows, start + (sample + stop - 1) / rate)

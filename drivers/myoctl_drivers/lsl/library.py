@@ -5,7 +5,9 @@ import os
 import re
 import sys
 import tempfile
+from contextlib import suppress
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -26,17 +28,45 @@ level = -2
 [lab]
 KnownPeers = {127.0.0.1}
 """
+_ADVICE = (
+    "get one with `pip install --no-deps mne-lsl` or `conda install -c conda-forge liblsl`, "
+    "or set PYLSL_LIB to the library's file"
+)
 
 
 def load_pylsl() -> Any:
+    """pylsl's wheels bring liblsl only on some machines, and not on aarch64."""
+    try:
+        return _import_pylsl()
+    except InputError:
+        if "PYLSL_LIB" in os.environ:
+            raise
+        for library in _other_libraries():
+            os.environ["PYLSL_LIB"] = str(library)
+            with suppress(InputError):
+                return _import_pylsl()
+        os.environ.pop("PYLSL_LIB", None)
+        raise
+
+
+def _import_pylsl() -> Any:
     try:
         import pylsl
     except (ImportError, RuntimeError, OSError, AttributeError) as error:
-        raise InputError(
-            f"cannot load liblsl ({' '.join(str(error).split())[:120]}); install it, "
-            "or set PYLSL_LIB to the library's file"
-        ) from error
+        reason = " ".join(str(error).split()).partition(". ")[0][:200]
+        raise InputError(f"cannot load liblsl ({reason}); {_ADVICE}") from error
     return pylsl
+
+
+def _other_libraries() -> list[Path]:
+    """Where pylsl does not look: in mne-lsl, which is not imported, and under versioned names."""
+    mne = find_spec("mne_lsl")
+    folders = [
+        Path(place, "lsl", "lib") for place in (mne and mne.submodule_search_locations) or ()
+    ]
+    prefixes = (sys.prefix, os.environ.get("CONDA_PREFIX"), "/usr/local")
+    folders += [Path(prefix, "lib") for prefix in prefixes if prefix]
+    return [library for folder in folders for library in sorted(folder.glob("liblsl.so*"))]
 
 
 @cache

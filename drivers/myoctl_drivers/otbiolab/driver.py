@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from myoctl.source import Driver, InputError, LinkError, Settings, Sink, Stream
-from myoctl_drivers.link import Host, Link, Port, Stopping
+from myoctl_drivers.counter import relay_counted
+from myoctl_drivers.link import Host, Link, Port, Stopping, dial
 from myoctl_drivers.otbiolab import protocol
-from myoctl_drivers.quattrocento.counter import relay_counted
-from myoctl_drivers.quattrocento.protocol import ROW_WIDTHS, counts_stream
+from myoctl_drivers.quattrocento.protocol import ROW_WIDTHS, SAMPLE_COUNTER, counts_stream
 from myoctl_drivers.rows import Rows
 
 REPLY_SECONDS = 3.0
@@ -57,7 +57,7 @@ class OtBioLab(Driver):
     def stream(self, sink: Sink) -> None:
         settings, dialect = self._settings, protocol.DIALECTS[self._settings.dialect]
         dtype = {"little": "<i2", "big": ">i2", None: dialect.dtype}[settings.byte_order]
-        with suppress(Stopping), Link(sink, settings.host, settings.port, _HINT) as link:
+        with suppress(Stopping), dial(sink, settings.host, settings.port, _HINT) as link:
             greeting = link.receive_exactly(len(protocol.GREETING), REPLY_SECONDS, "a greeting")
             if greeting != protocol.GREETING:
                 raise LinkError(f"{link.name} is not OT BioLab: it greets with {greeting!r}")
@@ -68,7 +68,7 @@ class OtBioLab(Driver):
                 link.send(dialect.start)
                 rows = Rows(link, dtype, width, stream.rate)
                 if settings.device == "quattrocento" and width in ROW_WIDTHS:
-                    relay_counted(rows, sink, stream)
+                    relay_counted(rows, sink, stream, SAMPLE_COUNTER)
                 sink.start(stream)
                 while True:
                     sink.push(rows.read())

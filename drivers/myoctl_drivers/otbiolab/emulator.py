@@ -35,6 +35,9 @@ def emulate(playback: Playback, setup: Setup, port: int = 0) -> Server:
     widths = protocol.DEVICES[setup.device].row_widths
     if (width := setup.row_width or widths[0]) not in widths:
         raise InputError(f"--row-width must be one of {', '.join(map(str, widths))}")
+    dialect = protocol.DIALECTS[setup.dialect]
+    query = protocol.CONFIG if setup.dialect == "classic" else b"testdata"
+    playback.check_refusals([word.decode() for word in (dialect.start, dialect.stop, query)])
     return Server(port, partial(_serve, playback, setup, width))
 
 

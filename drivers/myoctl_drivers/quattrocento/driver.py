@@ -5,9 +5,9 @@ from contextlib import suppress
 from msgspec import field
 
 from myoctl.source import Driver, Settings, Sink, Stream
-from myoctl_drivers.link import Host, Link, Port, Stopping
+from myoctl_drivers.counter import relay_counted
+from myoctl_drivers.link import Host, Port, Stopping, dial
 from myoctl_drivers.quattrocento import protocol
-from myoctl_drivers.quattrocento.counter import relay_counted
 from myoctl_drivers.quattrocento.protocol import INPUTS, Input
 from myoctl_drivers.rows import Rows
 
@@ -54,13 +54,13 @@ class Quattrocento(Driver):
 
     def stream(self, sink: Sink) -> None:
         settings = self._settings
-        with suppress(Stopping), Link(sink, settings.host, settings.port, _HINT) as link:
+        with suppress(Stopping), dial(sink, settings.host, settings.port, _HINT) as link:
             try:
                 # A start on top of an earlier one would leave no way to tell where rows begin.
                 link.send(settings.command(acquire=False))
                 link.drain()
                 link.send(settings.command(acquire=True))
                 rows = Rows(link, "<i2", settings.row_width, settings.rate)
-                relay_counted(rows, sink, self.expected())
+                relay_counted(rows, sink, self.expected(), protocol.SAMPLE_COUNTER)
             finally:
                 link.part(settings.command(acquire=False))

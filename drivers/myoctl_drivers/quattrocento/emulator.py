@@ -8,7 +8,7 @@ import numpy as np
 
 from myoctl.source import Array
 from myoctl_drivers.emulation.playback import Options, Playback
-from myoctl_drivers.emulation.server import HOST, PortFlag, Server, announce, receive, until
+from myoctl_drivers.emulation.server import HOST, PortFlag, Server, announce, receive_exactly, until
 from myoctl_drivers.quattrocento import protocol
 
 BLOCK_SECONDS = 12 / 2048  # the one block size that is known: 12 rows at 2048 Hz
@@ -23,6 +23,7 @@ def command(options: Options, port: PortFlag = protocol.PORT) -> None:
 
 
 def emulate(playback: Playback, port: int = 0) -> Server:
+    playback.check_refusals(["start", "stop"])
     return Server(port, partial(_serve, playback))
 
 
@@ -36,16 +37,14 @@ def lay_out(counts: Array, sample: int, row_width: int, dtype: str = "<i2") -> b
 
 def _serve(playback: Playback, client: socket.socket) -> None:
     def next_command() -> tuple[int, int, bool] | None:
-        received = b""
-        while len(received) < protocol.COMMAND_BYTES:
-            received += receive(client, protocol.COMMAND_BYTES - len(received))
+        received = receive_exactly(client, protocol.COMMAND_BYTES)
         if protocol.crc8(received):
             print("ignored a command with a wrong CRC", file=sys.stderr)
             return None
         return protocol.read_command(received)
 
     def stops() -> bool:  # a second start moves only the trigger, and the stream runs on
-        return bool((order := next_command()) and not order[2])
+        return bool((order := next_command()) and not order[2]) and not playback.refuses("stop")
 
     while True:
         if not (order := next_command()) or not order[2] or playback.refuses("start"):

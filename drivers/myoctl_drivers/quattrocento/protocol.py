@@ -5,7 +5,8 @@ from typing import Annotated, Literal, get_args
 
 from msgspec import Meta, Struct
 
-from myoctl.source import Settings, Stream
+from myoctl.source import Array, Settings, Stream
+from myoctl_drivers.counter import Counter
 
 Rate = Literal[512, 2048, 5120, 10240]
 RowWidth = Literal[120, 216, 312, 408]
@@ -80,6 +81,18 @@ def crc8(data: bytes) -> int:
         for _ in range(8):
             crc = crc >> 1 ^ (0x8C if crc & 1 else 0)
     return crc
+
+
+def _details(row: Array) -> dict[str, int]:
+    return {"free_buffer_bytes": int(row[FREE_BUFFER]) % 65536, "trigger": int(row[TRIGGER] != 0)}
+
+
+SAMPLE_COUNTER = Counter(
+    COUNTER,
+    "check source.row_width, and that the device is a Quattrocento",
+    {width: f"row_width = {width}" for width in ROW_WIDTHS},
+    details=_details,
+)
 
 
 def emg_channels(row_width: int) -> int:

@@ -1,5 +1,6 @@
 """Configure over the command port, then read rows of sixteen floats from the EMG port."""
 
+import logging
 import math
 from contextlib import suppress
 from typing import Annotated, Literal
@@ -7,14 +8,16 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from myoctl.source import Driver, InputError, LinkError, Settings, Sink, Stream
-from myoctl_drivers.link import Host, Link, Port, Stopping
-from myoctl_drivers.rows import Rows
+from myoctl_drivers.link import Host, Link, Port, Refused, Stopping, dial
+from myoctl_drivers.rows import SILENCE_SECONDS, Rows
 from myoctl_drivers.trigno import protocol
+from myoctl_drivers.trigno.control import Control
 from myoctl_drivers.trigno.protocol import FRAME_SECONDS, ROW_WIDTH, Commands
-from myoctl_drivers.trigno.sensors import discover
+from myoctl_drivers.trigno.sensors import Sensor, discover
+
+log = logging.getLogger(__name__)
 
 _HINT = "is the Trigno Control Utility running there, with EMGworks closed?"
-_ZEROS = "the sensors are off, or they send to the other EMG port (see source.legacy)"
 
 
 class TrignoSettings(Settings, frozen=True, kw_only=True):
@@ -38,6 +41,15 @@ class TrignoSettings(Settings, frozen=True, kw_only=True):
         if len(set(self.sensors)) < len(self.sensors):
             raise ValueError("sensors names a slot twice")
 
+    def on_the_server(self) -> dict[str, str]:
+        return {
+            "ENDIAN": "LITTLE",
+            "TRIGGER START": "OFF",
+            "TRIGGER STOP": "OFF",
+            "BACKWARDS COMPATIBILITY": "ON" if self.backwards_compatibility else "OFF",
+            "UPSAMPLE": "ON" if self.upsample else "OFF",
+        }
+
 
 class Trigno(Driver):
     settings_type = TrignoSettings
@@ -46,8 +58,18 @@ class Trigno(Driver):
         self._settings, self._slots = settings, list(settings.sensors)
         usual = protocol.LEGACY_EMG_PORT if settings.legacy else protocol.EMG_PORT
         self._port = settings.emg_port or usual
-        self._legacy = settings.legacy or self._port == protocol.LEGACY_EMG_PORT
+        known = self._port in (protocol.EMG_PORT, protocol.LEGACY_EMG_PORT)
+        self._legacy = self._port == protocol.LEGACY_EMG_PORT if known else settings.legacy
+        if settings.legacy and not self._legacy:
+            log.warning("source.legacy does nothing while source.emg_port is %d", self._port)
         self._name = f"Trigno at {settings.host}:{self._port}"
+        server = f"{settings.host}:{settings.command_port}"
+        self._control = Control(server, settings.on_the_server(), settings.take_master)
+        self._model_channels = 0
+        self._told = False  # the log, of the sensors
+
+    def suit(self, channels: int, level: float) -> None:
+        self._model_channels = channels
 
     def expected(self) -> Stream | None:
         settings = self._settings
@@ -58,50 +80,49 @@ class Trigno(Driver):
         return Stream(settings.rate or rate, columns, device=self._name)
 
     def stream(self, sink: Sink) -> None:
-        host = self._settings.host
-        with suppress(Stopping), Link(sink, host, self._settings.command_port, _HINT) as link:
-            commands, started = Commands(link), False
-            try:
-                self._prepare(commands)
-                rate, columns = self._rate(commands), self._columns(commands, sink)
-                with Link(sink, host, self._port, "check source.emg_port") as data:
-                    started, commands.stopped = True, False
-                    commands.do("START", required=True)
-                    sink.start(Stream(rate, columns, 1.0, self._name, FRAME_SECONDS, _ZEROS))
-                    data.also_watch(link, commands.listen)
-                    commands.listen()  # to whatever came with the reply to START
-                    rows = Rows(data, "<f4", ROW_WIDTH, rate)
-                    while True:
-                        sink.push(rows.read())
-            finally:
-                link.leave()
-                with suppress(LinkError, OSError):
-                    for farewell in ["STOP", "QUIT"] if started else ["QUIT"]:
-                        commands.ask(farewell)
+        with suppress(Stopping), self._dial(sink) as link:
+            commands = Commands(link)
+            with self._control.session(commands):
+                self._relay(commands, sink)
 
-    def _prepare(self, commands: Commands) -> None:
-        slave = commands.ask("MASTER?") == "NO"
-        if slave and not (self._settings.take_master and commands.ask("MASTER") == "NEW MASTER"):
-            raise LinkError(
-                f"another program is the master of {commands.link.name}; "
-                "close it, or stop its acquisition and set source.take_master"
-            )
-        if commands.ask("ENDIAN LITTLE") == protocol.CANNOT:  # left running by a client that died
-            commands.ask("STOP")
-        for command in ("ENDIAN LITTLE", "TRIGGER START OFF", "TRIGGER STOP OFF"):
-            commands.do(command)
+    def _dial(self, sink: Sink) -> Link:
+        try:
+            return dial(sink, self._settings.host, self._settings.command_port, _HINT)
+        except Refused:  # the server is gone, and any connection of ours with it
+            self._control.claim.drop()
+            raise
+
+    def _relay(self, commands: Commands, sink: Sink) -> None:
+        control = self._control
+        rate, columns = self._rate(commands), self._columns(commands, sink)
+        with dial(sink, self._settings.host, self._port, "check source.emg_port") as data:
+            control.start(commands)
+            sink.report(role="slave of a lost connection" if control.following else "master")
+            sink.start(Stream(rate, columns, 1.0, self._name, FRAME_SECONDS, self._zeros_hint()))
+            data.also_watch(commands.link, commands.listen)
+            commands.listen()  # to whatever came with the reply to START
+            patience = SILENCE_SECONDS if control.following else protocol.START_SECONDS
+            rows = Rows(data, "<f4", ROW_WIDTH, rate, patience)
+            while True:
+                sink.push(rows.read())
+                control.flowed = True
+                control.claim.renew()
+
+    def _zeros_hint(self) -> str:
+        cure = f"source.legacy = {'false' if self._legacy else 'true'}"
+        if self._settings.emg_port:
+            cure = f"remove source.emg_port and set {cure}"
+        return f"the sensors are off, or they send to the other EMG port ({cure})"
 
     def _rate(self, commands: Commands) -> float:
-        settings, switch = self._settings, {True: "ON", False: "OFF"}
-        modern = commands.do(f"BACKWARDS COMPATIBILITY {switch[settings.backwards_compatibility]}")
-        obeyed = commands.do(f"UPSAMPLE {switch[settings.upsample]}")
-        if modern and not settings.backwards_compatibility:
+        settings, known = self._settings, self._control.known
+        if "BACKWARDS COMPATIBILITY" in known and not settings.backwards_compatibility:
             rows, frame = commands.number("MAX SAMPLES EMG?"), commands.number("FRAME INTERVAL?")
             rate = (rows or 0) / (frame or FRAME_SECONDS)
-        elif obeyed:
+        elif "UPSAMPLE" in known:
             rate = protocol.compatible_rows(settings.upsample, self._legacy) / FRAME_SECONDS
         else:
-            commands.ask(f"RATE {settings.rate or 2000:g}")
+            self._control.set_rate(commands, settings.rate or 2000)
             rate = commands.number("RATE?") or settings.rate or 2000
         if not rate:
             raise LinkError(f"{commands.link.name} reports no EMG samples; is any sensor on?")
@@ -115,14 +136,40 @@ class Trigno(Driver):
     def _columns(self, commands: Commands, sink: Sink) -> tuple[int, ...]:
         if self._settings.channels is not None:
             return self._settings.columns(ROW_WIDTH)
-        columns, active = discover(commands, self._settings.index_base)
+        sensors, base = discover(commands, self._settings.index_base)
         # The first choice is kept, so that a sensor that has gone off is a flat channel and
         # does not move the others along.
-        self._slots = self._slots or active
-        if not self._slots:
-            raise LinkError(f"{commands.link.name} has no active EMG sensor; switch them on")
-        for slot in self._slots:
-            if not columns.get(slot):
+        slots = self._slots = self._slots or self._choose(sensors, commands.link.name)
+        for slot in slots:
+            if slot not in sensors:
                 raise LinkError(f"slot {slot} of {commands.link.name} has no EMG sensor paired")
-        sink.report(sensors=" ".join(str(slot) for slot in self._slots for _ in columns[slot]))
-        return tuple(column for slot in self._slots for column in columns[slot])
+        self._tell(sensors, base)
+        columns = [(slot, column) for slot in slots for column in sensors[slot].columns]
+        sink.report(sensors=" ".join(str(slot) for slot, _ in columns), index_base=base)
+        return tuple(column for _, column in columns)
+
+    def _choose(self, sensors: dict[int, Sensor], server: str) -> list[int]:
+        """Those that send raw EMG, unless the model was trained on the others as well."""
+        active = {slot: sensor for slot, sensor in sensors.items() if sensor.active}
+        if not active:
+            raise LinkError(f"{server} has no active EMG sensor; switch them on")
+        if sum(len(sensor.columns) for sensor in active.values()) == self._model_channels:
+            return list(active)
+        if raw := [slot for slot, sensor in active.items() if not sensor.not_emg]:
+            return raw
+        found = ", ".join(f"slot {slot} is {sensor.not_emg}" for slot, sensor in active.items())
+        raise LinkError(
+            f"no sensor of {server} sends raw EMG: {found}; "
+            "change their modes there, or name them in source.sensors"
+        )
+
+    def _tell(self, sensors: dict[int, Sensor], base: int) -> None:
+        if self._told:
+            return
+        self._told = True
+        if self._settings.index_base is None:
+            log.info("STARTINDEX is taken to count from %d (see source.index_base)", base)
+        for slot, sensor in sensors.items():
+            if sensor.not_emg and (sensor.active or slot in self._slots):
+                fate = "is read all the same" if slot in self._slots else "is left out"
+                log.warning("slot %d is %s, not raw EMG, and %s", slot, sensor.not_emg, fate)

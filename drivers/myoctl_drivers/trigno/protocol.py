@@ -6,12 +6,16 @@ from myoctl.source import LinkError
 from myoctl_drivers.link import Link
 
 COMMAND_PORT, EMG_PORT, LEGACY_EMG_PORT = 50040, 50043, 50041
+AUX_PORT, LEGACY_AUX_PORT = 50044, 50042
 FRAME_SECONDS = 0.0135
 SLOTS = ROW_WIDTH = 16
 END = b"\r\n\r\n"
 OK, INVALID, CANNOT = "OK", "INVALID COMMAND", "CANNOT COMPLETE"
+NOT_MASTER = "CONNECTION NOT MASTER"
+GONIOMETER, RMS_MODES = "23", range(68, 84)  # a sensor's type; modes that send an envelope
 
-REPLY_SECONDS = 10.0  # START and STOP are answered only once the hardware has
+REPLY_SECONDS = 10.0
+START_SECONDS = 30.0  # for the reply to START, and again for the first data, which can take 10 s
 _LONGEST_REPLY = 4096
 
 
@@ -26,20 +30,36 @@ class Commands:
     def __init__(self, link: Link) -> None:
         self.link, self._received = link, b""
         self.stopped = False  # by a trigger, unasked
+        self._deposed = False  # the server has said that this connection is not the master
+        self._unanswered = 0  # commands whose wait was cut short, and whose replies are yet to come
         self.banner = self._reply("the connection")
 
     def ask(self, command: str) -> str | None:
         """The reply in capitals; None from a server too old to know the command."""
         self.link.send(command.encode() + END)
-        reply = self._reply(command).upper()
+        self._unanswered += 1
+        while self._unanswered:
+            reply = self._reply(command).upper()
+            self._unanswered -= 1
+        self._deposed |= reply == NOT_MASTER
         return None if reply == INVALID else reply
+
+    def is_master(self) -> bool:
+        return self.ask("MASTER?") != "NO" and not self._deposed
+
+    def take_master(self) -> bool:
+        self._deposed = self.ask("MASTER") not in ("NEW MASTER", OK)
+        return not self._deposed
 
     def do(self, command: str, required: bool = False) -> bool:
         """Have a command carried out. False if the server does not know it."""
         reply = self.ask(command)
         if reply == OK or (reply is None and not required):
             return reply == OK
-        cause = "; is it the master, and is no other program acquiring?" if reply == CANNOT else ""
+        cause = {
+            CANNOT: "; is it the master, and is no other program acquiring?",
+            NOT_MASTER: "; another program is the master (see source.take_master)",
+        }.get(reply or "", "")
         raise LinkError(f"{self.link.name} answers {command} with {reply or INVALID}{cause}")
 
     def number(self, query: str) -> float | None:
@@ -61,12 +81,13 @@ class Commands:
             raise LinkError(f"{self.link.name} stopped acquiring, on its stop trigger")
 
     def _reply(self, command: str) -> str:
-        deadline = time.monotonic() + REPLY_SECONDS
+        seconds = START_SECONDS if command == "START" else REPLY_SECONDS
+        deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             if END in self._received:
                 if reply := self._next():
                     return reply
-            elif not self._receive(REPLY_SECONDS):
+            elif not self._receive(seconds):
                 break
         raise LinkError(f"{self.link.name} does not answer {command}; is it the command port?")
 

@@ -1,30 +1,53 @@
-"""Which columns of a row belong to which sensor. Sensors of several channels push others along."""
+"""What is in each slot, and in which columns. Sensors of several channels push others along."""
+
+import re
+from typing import NamedTuple
 
 from myoctl.source import LinkError
-from myoctl_drivers.trigno.protocol import CANNOT, ROW_WIDTH, SLOTS, Commands
+from myoctl_drivers.trigno.protocol import CANNOT, GONIOMETER, RMS_MODES, ROW_WIDTH, SLOTS, Commands
 
 
-def discover(commands: Commands, index_base: int | None) -> tuple[dict[int, range], list[int]]:
-    """The columns of each paired slot, and the slots that are active.
+class Sensor(NamedTuple):
+    columns: range
+    active: bool
+    not_emg: str | None  # what it is, if its columns are not raw EMG
+
+
+def discover(commands: Commands, index_base: int | None) -> tuple[dict[int, Sensor], int]:
+    """The sensors that have columns, by slot, and the base that STARTINDEX was read with.
 
     A server too old to be asked has sixteen sensors of one channel each.
     """
-    starts, counts, active = {}, {}, []
+    starts, active = {}, set()
     for slot in range(1, SLOTS + 1):
         if commands.ask(f"SENSOR {slot} PAIRED?") not in ("YES", None):
             continue
         if commands.ask(f"SENSOR {slot} ACTIVE?") in ("YES", None):
-            active.append(slot)
+            active.add(slot)
         elif commands.ask(f"SENSOR {slot} STARTINDEX?") == CANNOT:
             continue
         starts[slot] = commands.number(f"SENSOR {slot} STARTINDEX?")
-        counts[slot] = commands.number(f"SENSOR {slot} EMGCHANNELCOUNT?")
-    # Delsys' manual counts these from 0 in one place and from 1 in another; only a 0 is proof.
-    base = int(0 not in starts.values()) if index_base is None else index_base
-    columns = {}
+    if index_base is None:
+        # Delsys' manual counts from 0 in one place and from 1 in another. A sensor is only ever
+        # pushed to the right, so an index below its slot's number is counted from 0.
+        index_base = int(all(start is None or start >= slot for slot, start in starts.items()))
+    sensors = {}
     for slot, start in starts.items():
-        first, count = slot - 1 if start is None else int(start) - base, counts[slot]
-        columns[slot] = range(first, first + (1 if count is None else int(count)))
-        if columns[slot] and not 0 <= first < columns[slot].stop <= ROW_WIDTH:
+        first = slot - 1 if start is None else int(start) - index_base
+        count = commands.number(f"SENSOR {slot} EMGCHANNELCOUNT?")
+        if not (columns := range(first, first + (1 if count is None else int(count)))):
+            continue
+        if first < 0 or columns.stop > ROW_WIDTH:
             raise LinkError(f"sensor {slot} lies outside the row; try another source.index_base")
-    return columns, [slot for slot in active if columns[slot]]
+        sensors[slot] = Sensor(columns, slot in active, _not_emg(commands, slot))
+    return sensors, index_base
+
+
+def _not_emg(commands: Commands, slot: int) -> str | None:
+    kind = commands.ask(f"SENSOR {slot} TYPE?")
+    unit = commands.ask(f"SENSOR {slot} CHANNEL 1 UNITS?") or ""
+    # A degree sign arrives as "?", or as a byte that is not ASCII.
+    if kind == GONIOMETER or re.match(r"DEG|RAD|[?\N{REPLACEMENT CHARACTER}]", unit):
+        return "a goniometer"
+    mode = re.search(r"\d{1,4}", commands.ask(f"SENSOR {slot} MODE?") or "")  # or "MODE 1 (1.5g)"
+    return f"in the RMS mode {mode[0]}" if mode and int(mode[0]) in RMS_MODES else None

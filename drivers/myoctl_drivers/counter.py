@@ -1,0 +1,93 @@
+"""Following a byte stream's sample counter, the only sign of lost rows and of misaligned ones."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+import numpy as np
+
+from myoctl.source import Array, InputError, LinkError, Sink, Stream
+from myoctl_drivers.rows import Rows
+
+PROOF = 4  # rows that must count up before a new counter value is believed
+PROBE_SECONDS = 10.0  # for which a probe may be out of range before the link is begun anew
+_REPORT_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Counter:
+    """Where a device counts its rows. Only the low 16 bits are read, wherever it may wrap."""
+
+    column: int  # from the end of a row
+    hint: str  # what to check if nothing counts there
+    other_widths: Mapping[int, str] = field(default_factory=dict)  # and the setting for each
+    probes: Mapping[int, str] = field(default_factory=dict)  # their own counters' columns; names
+    details: Callable[[Array], dict[str, int]] = lambda row: {}  # what else a row tells
+
+    def read(self, rows: Array) -> Array:
+        """[rows, counters], the device's own first. Arithmetic on these wraps as they do."""
+        return rows[:, [self.column, *self.probes]].astype(np.uint16)
+
+
+def relay_counted(source: Rows, sink: Sink, stream: Stream, counter: Counter) -> NoReturn:
+    """Push rows for as long as the link lasts. None is pushed until its place is certain."""
+    rows = _in_step(source, _first_rows(source, counter), counter)
+    sink.start(stream)
+    ramp = np.arange(1 << 16, dtype=np.uint16)[:, None]
+    expected, report_at = counter.read(rows)[0], 0.0
+    while True:
+        if time.monotonic() > report_at:
+            report_at = time.monotonic() + _REPORT_SECONDS
+            sink.report(**counter.details(rows[-1]))
+        counts, wanted = counter.read(rows), expected + ramp[: len(rows)]
+        if counts.tobytes() == wanted.tobytes():
+            sink.push(rows)
+            expected, rows = expected + len(rows), source.read()
+            continue
+        good = int(np.argmax((counts != wanted).any(axis=1)))
+        sink.push(rows[:good])
+        rows = _in_step(source, rows[good:], counter)
+        expected = counter.read(rows)[0]
+        jumps = expected - wanted[good]
+        sink.gap(int(jumps[0] or jumps.max()))
+
+
+def _in_step(source: Rows, rows: Array, counter: Counter) -> Array:
+    """The rows from where every counter counts. Those of a probe out of range are passed over."""
+    for _ in range(round(PROBE_SECONDS * source.rate)):
+        rows = _at_least(PROOF, source, rows)
+        counting = _counts_up(counter.read(rows[:PROOF]))
+        if counting.all():
+            return rows
+        if not counting[0]:
+            raise LinkError("the sample counter stopped counting: the rows are misaligned")
+        rows = rows[1:]
+    silent = [*counter.probes.values()][np.argmin(counting) - 1]
+    raise LinkError(f"{silent} sends nothing; is it on, and in range?")
+
+
+def _first_rows(source: Rows, counter: Counter) -> Array:
+    rows = _at_least(PROOF, source, source.read())
+    width = rows.shape[1]
+    if _counts_up(rows[:PROOF, counter.column]):
+        return rows
+    rows = _at_least(PROOF * max([width, *counter.other_widths]) // width + 1, source, rows)
+    if not rows.any():
+        raise LinkError("the stream is all zeros, its counter too: is the amplifier acquiring?")
+    for other, setting in counter.other_widths.items():
+        if _counts_up(rows.ravel()[other + counter.column :: other][:PROOF]):
+            raise InputError(
+                f"the sample counter shows rows of {other} values, not {width}; set {setting}"
+            )
+    raise LinkError(f"no sample counter in rows of {width} values: {counter.hint}")
+
+
+def _at_least(count: int, source: Rows, rows: Array) -> Array:
+    while len(rows) < count:
+        rows = source.read(keep=len(rows))
+    return rows
+
+
+def _counts_up(counts: Array) -> Array:
+    return np.asarray(np.all(np.diff(counts.astype(np.uint16), axis=0) == 1, axis=0))

@@ -1,0 +1,25 @@
+"""The SyncStation's command, which names the probes, and the layout of its rows."""
+
+from collections.abc import Collection
+
+from myoctl_drivers.muovi import protocol as muovi
+from myoctl_drivers.quattrocento.protocol import crc8
+from myoctl_drivers.wireless.layout import Layout, Probe
+
+PORT = 54320
+_SMALL_VOLTS = 3.3 / 65536 / 202
+_DUE, _QUATTRO = Probe(2, 8, _SMALL_VOLTS), Probe(4, 10, _SMALL_VOLTS)
+_STATION = Probe(0, 6)  # its own values, which end a row
+SLOTS = [muovi.PROBES["muovi"]] * 4 + [muovi.PROBES["muovi+"]] * 2 + [_DUE] * 8 + [_QUATTRO] * 2
+
+
+def command(slots: Collection[int]) -> bytes:
+    """Start the probes in these slots, from 1. With none, it is the stop."""
+    (emg_mode,) = muovi.command(go=True)
+    body = bytes([len(slots) << 1 | bool(slots)])
+    body += bytes((slot - 1) << 4 | emg_mode for slot in sorted(slots))
+    return body + bytes([crc8(body)])
+
+
+def layout(slots: Collection[int]) -> Layout:
+    return Layout(muovi.RATE, (*(SLOTS[slot - 1] for slot in sorted(slots)), _STATION))

@@ -1,0 +1,1 @@
+"""What OT Bioelettronica's wireless devices share: big-endian rows that end in a counter."""
