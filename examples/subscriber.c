@@ -71,12 +71,22 @@ static command decode(const char *frame, int size) {
     return next;
 }
 
+static void set(void *socket, int option, int value) {
+    zmq_setsockopt(socket, option, &value, sizeof value);
+}
+
 int main(int argc, char **argv) {
     const char *endpoint = argc > 1 ? argv[1] : "tcp://127.0.0.1:5555";
     void *socket = zmq_socket(zmq_ctx_new(), ZMQ_SUB);
-    int newest_only = 1, tick = TICK_MS;
-    zmq_setsockopt(socket, ZMQ_CONFLATE, &newest_only, sizeof newest_only);
-    zmq_setsockopt(socket, ZMQ_RCVTIMEO, &tick, sizeof tick);
+    set(socket, ZMQ_CONFLATE, 1); /* the newest message only */
+    set(socket, ZMQ_RCVTIMEO, TICK_MS);
+    /* A subscriber sends nothing, so without heartbeats it would never learn that its link is dead.
+     * All in milliseconds; TCP's own tries to connect would grow to minutes apart. */
+    set(socket, ZMQ_HEARTBEAT_IVL, 500);
+    set(socket, ZMQ_HEARTBEAT_TIMEOUT, 1500);
+    set(socket, ZMQ_HEARTBEAT_TTL, 5000);
+    set(socket, ZMQ_CONNECT_TIMEOUT, 2000);
+    set(socket, ZMQ_HANDSHAKE_IVL, 2000);
     zmq_setsockopt(socket, ZMQ_SUBSCRIBE, "", 0);
     if (zmq_connect(socket, endpoint) != 0) {
         fprintf(stderr, "cannot connect to %s: %s\n", endpoint, zmq_strerror(zmq_errno()));

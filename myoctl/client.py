@@ -19,6 +19,14 @@ _DELAYS = ("window", "step", "vote", "processing", "total")
 _NOTHING_YET = {"v": 1, "run": "", "seq": 0, "sample": 0, "t": 0.0, "ttl_ms": 0}
 _NOTHING_YET |= {"bad_channels": [], "delay_ms": dict.fromkeys(_DELAYS, 0.0)}
 _REST = {"valid": False, "label": "rest", "raw": "rest", "confidence": 0.0, "speed": 0.0}
+# A subscriber sends nothing, so without heartbeats it would never learn that its link is dead.
+_LIVENESS = {
+    zmq.HEARTBEAT_IVL: 500,
+    zmq.HEARTBEAT_TIMEOUT: 1500,
+    zmq.HEARTBEAT_TTL: 5000,  # after which the daemon lets go of its end
+    zmq.CONNECT_TIMEOUT: 2000,  # TCP's own retries grow to minutes apart
+    zmq.HANDSHAKE_IVL: 2000,
+}
 
 
 class Subscriber:
@@ -43,6 +51,8 @@ class Subscriber:
             self._socket.set(zmq.CONFLATE, 1)  # a slow controller must not act on a backlog
             self._socket.set(zmq.LINGER, 0)
             self._socket.set(zmq.IPV6, "[" in endpoint)
+            for option, milliseconds in _LIVENESS.items():
+                self._socket.set(option, milliseconds)
             self._socket.subscribe(b"")
             if server_key or secret_key:
                 self._use_keys(server_key, secret_key)

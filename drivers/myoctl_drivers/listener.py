@@ -33,7 +33,7 @@ def accept(sink: Sink, settings: ListenSettings, port: int, device: str) -> Link
     deadline = time.monotonic() + WAIT_SECONDS
     with _listen(settings.listen, port) as server:
         while (left := deadline - time.monotonic()) > 0:
-            select.select([server, sink.fileno()], [], [], left)
+            select.select([server.fileno(), sink.fileno()], [], [], left)
             if sink.wait(0):
                 raise Stopping
             try:

@@ -12,7 +12,7 @@ def command(
     connect: Annotated[bool, typer.Option("--connect", help="Also read from the device.")] = False,
     seconds: Annotated[float, typer.Option(min=0.5, max=60, help="How long to read.")] = 3.0,
 ) -> None:
-    """Check a config, its source and its model, without publishing anything."""
+    """Check a config, its source and its model; publish nothing."""
     from myoctl.config import load_config
     from myoctl.daemon.preflight import decision_seconds, listen
     from myoctl.daemon.setup import load_parts, no_model
@@ -45,13 +45,15 @@ def command(
     if connect:
         heard = listen(driver, seconds)
         print(f"connected {heard.stream.device}: {heard.stream.rate:g} Hz stated")
-        print(f"measured  {heard.rate:.1f} Hz, {heard.gaps} gaps, {heard.lost} samples lost")
+        rate = heard.rate.measured
+        print(f"measured  {rate:.1f} Hz, {heard.gaps} gaps, {heard.lost} samples lost")
         for number, level in enumerate(heard.levels, 1):
-            print(f"channel {number:>3}  {1e6 * level:10.1f} µV RMS{'' if level else '  (flat)'}")
+            shown = f"{1e6 * level:10.1f} µV" if heard.stream.in_volts else f"{level:10.4g} units"
+            print(f"channel {number:>3}  {shown} RMS{'' if level else '  (flat)'}")
         if model:
             model.require_fit("the source", heard.stream.rate, len(heard.levels))
-        if abs(heard.rate / (heard.stream.rate * heard.stream.speed) - 1) > 0.1:
-            _warn("the measured rate is not the stated one: check rate and row_width")
+        if heard.off_rate:
+            _warn("the measured rate is not the stated one: check the device's rate and row width")
             return
     print(f"{config} is good")
 

@@ -30,6 +30,6 @@ def _installed() -> Any:
 
 command = typer.Typer(
     cls=_Emulators,
-    help="Serve the simulator or a recording in a device's own protocol, on loopback.",
+    help="Serve a signal in a device's own protocol, on loopback.",
     no_args_is_help=True,
 )

@@ -2,7 +2,11 @@
 
 from importlib.metadata import entry_points
 
+import numpy as np
+
 from myoctl.config import Config
+from myoctl.decoding.health import ROWS, TYPICAL
+from myoctl.model.trained import Model
 from myoctl.source import Driver
 
 
@@ -25,3 +29,9 @@ def load_driver(config: Config) -> Driver:
         reason = f"cannot load the driver {name} from {installed[name].value}: {error}"
         raise document.error("source", "driver", reason) from error
     return kind(document.convert("source", kind.settings_type, keys))
+
+
+def suit_to_model(driver: Driver, model: Model) -> None:
+    """So that a device is read as it was when the model was calibrated."""
+    levels = model.arrays.get("health.limits", ROWS, None)[TYPICAL]
+    driver.suit(model.pipeline.channels, float(np.median(levels)))

@@ -5,6 +5,7 @@ import os
 import select
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -18,6 +19,7 @@ log = logging.getLogger(__name__)
 
 RING_SECONDS, RING_BYTES = 4.0, 1 << 22  # the ring holds at least both
 FIRST_RETRY, LAST_RETRY = 0.05, 1.0  # seconds between tries
+FAREWELL = 6.0  # seconds that a driver has for stopping its device
 NOBODY = 1 << 62
 
 
@@ -38,6 +40,7 @@ class Intake:
         self.least_rate = MAX_RATE  # rows a second that the source owes, once it has started
         self.last_arrival = time.monotonic()
         self.resumed = (0.0, 0)  # the time and the sample at which the last stall or lag ended
+        self.pauses: deque[tuple[int, float]] = deque(maxlen=256)  # the next sample, and seconds
         self.link_error: str | None = None
         self.fatal: InputError | None = None
         self.finished = False
@@ -59,21 +62,22 @@ class Intake:
         """Stop the driver, giving it a moment to stop the device."""
         os.close(self._stop_writer)
         if self._thread:
-            self._thread.join(timeout=3)
+            self._thread.join(timeout=FAREWELL)
         if not (self._thread and self._thread.is_alive()):
             os.close(self._stop_reader)
 
     def _run(self, prepare_thread: Callable[[], None]) -> None:
         prepare_thread()
-        delay = FIRST_RETRY
+        delay, tried = FIRST_RETRY, time.monotonic()
         while self._connect():
             if self._flowing:
                 delay, self._flowing = FIRST_RETRY, False
                 self.gap()
             self._wake()
-            if self.wait(delay):
+            # Counted from the start of the try, or a port that devices dial would often be shut.
+            if self.wait(max(tried + delay - time.monotonic(), FIRST_RETRY)):
                 break
-            delay = min(2 * delay, LAST_RETRY)
+            delay, tried = min(2 * delay, LAST_RETRY), time.monotonic()
         self.finished = True
         self._wake()
 
@@ -120,6 +124,8 @@ class Intake:
         if not len(rows):
             return
         pause = now - self.last_arrival
+        if pause > self.pace.longest_pause and ring.written:
+            self.pauses.append((ring.written, pause))
         if pause > self.pace.patience and ring.written:
             self.resumed = (now, ring.written)
             self.stalls += 1

@@ -66,4 +66,6 @@ class Pace:
 
     def _set(self, period: float) -> None:
         self.period = min(max(period, self._stated), MAX_PERIOD)
-        self.patience = self._fixed or max(MIN_PATIENCE, _PERIODS * self.period)
+        usual = max(MIN_PATIENCE, _PERIODS * self.period)
+        self.patience = self._fixed or usual
+        self.longest_pause = min(self.patience, usual)  # of a sound link, whatever is put up with

@@ -1,6 +1,7 @@
 """Recording to XDF, beside the real-time path: it reads the ring for itself, in its own thread."""
 
 import logging
+import math
 import os
 import threading
 import time
@@ -11,7 +12,8 @@ from typing import Any, BinaryIO
 
 from myoctl.daemon.intake import RING_SECONDS, Intake
 from myoctl.daemon.requests import Cue
-from myoctl.daemon.ring import Reader
+from myoctl.daemon.ring import Block, Reader, Ring
+from myoctl.daemon.timeline import missing_seconds, taken_at
 from myoctl.protocol.message import Message
 from myoctl.recordings.xdf.writer import XdfWriter
 from myoctl.support.arrays import Ints
@@ -21,6 +23,7 @@ log = logging.getLogger(__name__)
 
 PERIOD = 0.2  # seconds between writes: what a kill can lose
 PATIENCE = RING_SECONDS - 1  # seconds that the disk may keep a write waiting
+SETTLE = (0.3, 2.0)  # the least and most seconds to see whether a backlog follows a break
 _TOO_SLOW = "the disk is too slow"
 
 
@@ -33,6 +36,7 @@ class Recorder:
         self._events: deque[tuple[int, Message | Cue]] = deque()
         self._stopping = threading.Event()
         self._last_round = time.monotonic()
+        self._epoch = time.time() - time.monotonic()  # fixed, so that setting the time is no jump
         self._file = _create(path)
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
@@ -97,11 +101,12 @@ class Recorder:
             started=time.time() - (ring.written - self.first_sample) / ring.rate,
             device=stream.device,
             grid=self._grid,
+            in_volts=stream.in_volts,
         )
         last = False
         while not last and not self.error:
             last = self._stopping.wait(PERIOD)
-            self._write(reader, writer)
+            self._write(reader, writer, last)
             self._file.flush()
             self._last_round = time.monotonic()
             if self._intake.ring is not ring:
@@ -111,18 +116,55 @@ class Recorder:
         with suppress(OSError):  # not every kind of file can be synced
             os.fsync(self._file.fileno())
 
-    def _write(self, reader: Reader, writer: XdfWriter) -> None:
-        events = len(self._events)  # counted first, so that none refers to a row not yet written
-        stop = reader.ring.written
-        while reader.position < stop:
-            block = reader.read(stop)
+    def _write(self, reader: Reader, writer: XdfWriter, last: bool) -> None:
+        ring, stop = reader.ring, reader.ring.written
+        pauses = dict(self._intake.pauses.copy())  # after `stop`, so that none before it is missed
+        while (sample := reader.position) < stop:
+            broken = sample in pauses or ring.breaks_before(sample)
+            if broken and not last and not self._settled(ring, sample):
+                break
+            block = reader.read(min([stop, *(later for later in pauses if later > sample)]))
             if block.overrun:
                 raise InputError(_TOO_SLOW)
-            if block.lost is not None and self.samples:
-                writer.gap(self.samples, block.lost)
+            if broken or not self.samples:
+                self._resume(writer, block, self._time_of(ring, sample), pauses.get(sample))
             writer.samples(block.rows)
             self.samples += len(block.rows)
-        for _ in range(events):
+            self._write_events(writer, before=reader.position)
+        self._write_events(writer, before=math.inf if last else reader.position + 1)
+
+    def _settled(self, ring: Ring, sample: int) -> bool:
+        """Whether the rows after a break show yet if they are a backlog, or begin anew."""
+        waited = time.monotonic() - ring.arrivals.item(sample % ring.capacity)
+        crowded = ring.written - sample > ring.capacity / 2
+        return crowded or waited > SETTLE[self._intake.pace.behind]
+
+    def _time_of(self, ring: Ring, sample: int) -> float | None:
+        """None for a source that does not keep to the clock."""
+        if self._intake.stream and self._intake.stream.speed != 1:
+            return None
+        return self._epoch + taken_at(ring, sample, ring.written)
+
+    def _resume(
+        self, writer: XdfWriter, block: Block, taken: float | None, pause: float | None
+    ) -> None:
+        """Mark what came before a block, and move the time on by what is missing."""
+        row = self.samples
+        if not row:
+            if taken:
+                writer.begin_at(taken)
+            return
+        missing = (block.lost or 0) / writer.rate
+        if taken:
+            missing = missing_seconds(missing, taken - writer.time(row))
+        if block.lost is not None:
+            writer.gap(row, block.lost, missing)
+        elif pause:
+            writer.stall(row, pause, missing)
+
+    def _write_events(self, writer: XdfWriter, before: float) -> None:
+        """None is written ahead of its row, whose time is not known until then."""
+        while self._events and self._events[0][0] < before:
             sample, event = self._events.popleft()
             if isinstance(event, Cue):
                 writer.cue(sample - self.first_sample, event.label, event.rep, event.effort)

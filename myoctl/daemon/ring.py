@@ -45,6 +45,9 @@ class Ring:
             self.written = self.claimed
             rows = rows[count:]
 
+    def breaks_before(self, sample: int) -> bool:
+        return bool(self.last_break >= sample and self.lost[sample % self.capacity] != _NO_BREAK)
+
     def latest(self, seconds: float) -> Samples:
         """A copy of the newest rows."""
         count = min(round(seconds * self.rate), self.capacity // 2)

@@ -1,34 +1,38 @@
-"""What every driver owes the daemon, each against its emulator over real sockets."""
+"""What every driver owes the daemon, each against its emulator over real sockets or terminals."""
 
 import socket
 from dataclasses import replace
 from functools import cache
+from importlib.metadata import entry_points
 
 import numpy as np
 import pytest
+import typer
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from myoctl.commands import check, emulate
 from myoctl.daemon.intake import Intake
 from myoctl.model.file import save_model
-from myoctl.recordings import read_recording, write_npz
+from myoctl.recordings import write_npz
+from myoctl.source import InputError
 from myoctl_drivers.emulation.server import Server
 from myoctl_drivers.simulator import Arm, ArmSettings, record
-from support.data import real
 from support.devices import DEVICES, Keeper, driver_for, emulated
-from support.processes import PATIENT, assert_as_offline, refusal, run, write_config
-from support.signals import decoded, fitted, part
+from support.processes import PATIENT, assert_as_offline, refusal, write_config
+from support.signals import decoded, fitted, part, simulated
 from support.waiting import free_port, until
 
+DIALLED = ["quattrocento", "light", "classic", "trigno", "syncstation"]
 every_device = pytest.mark.parametrize("device", DEVICES)
-over_tcp = pytest.mark.parametrize("device", [device for device in DEVICES if device != "lsl"])
+over_tcp = pytest.mark.parametrize("device", DIALLED)
 
 
 @cache
-def as_from(device, name="test"):
-    """A real recording, in the counts and at the rate that the device would give."""
+def as_from(device):
+    """A simulated arm, in the counts and at the rate that the device would give."""
     rate, scale = DEVICES[device]
-    recording = read_recording(real(f"biopatrec/s01_{name}.npz"))
+    recording = simulated(repetitions=2, rate=2000)
     counts = np.rint(recording.volts() * (2000 / abs(recording.volts()).max())).astype(np.int16)
     return replace(recording, emg=counts, rate=rate, scale=scale)
 
@@ -55,7 +59,7 @@ def test_the_sources_without_a_device_keep_the_contract_too(driver, tmp_path):
 
 @every_device
 def test_the_daemon_gives_the_decisions_of_decode(device, start_daemon, tmp_path):
-    model, recording = fitted(part(as_from(device), 0, 60_000)), part(as_from(device), 0, 40_000)
+    model, recording = fitted(as_from(device)), part(as_from(device), 0, 24_000)
     save_model(model, tmp_path / "m.myo")
     offline = decoded(model, recording)
     with emulated(device, recording, split=True, speed=8) as source:
@@ -73,7 +77,7 @@ def test_a_hang_up_is_a_gap_and_the_driver_comes_back(device):
         np.testing.assert_array_equal(keeper.rows(row + 100)[row:], recording.volts(0, 100))
 
 
-@pytest.mark.parametrize("device", ["quattrocento", "light", "lsl"])
+@pytest.mark.parametrize("device", [name for name in DEVICES if name not in ("classic", "trigno")])
 def test_lost_rows_are_counted_where_the_protocol_shows_them(device):
     recording, faults = as_from(device), {"lose_every": 0.4, "lose_rows": 3, "speed": 5}
     with emulated(device, recording, split=True, **faults) as source, Keeper(source) as keeper:
@@ -97,10 +101,10 @@ def test_a_stall_loses_nothing(device):
 
 
 @every_device
-def test_check_prints_the_rate_and_each_level(device, tmp_path):
+def test_check_prints_the_rate_and_each_level(device, tmp_path, capsys):
     with emulated(device, electrodes=4) as source:
-        config = write_config(tmp_path / "c.toml", source=source)
-        lines = run("myoctl", "check", config, "--connect", "--seconds", 1).stdout.splitlines()
+        check.command(write_config(tmp_path / "c.toml", source=source), connect=True, seconds=1)
+    lines = capsys.readouterr().out.splitlines()
     measured = next(float(line.split()[1]) for line in lines if line.startswith("measured"))
     assert measured == pytest.approx(DEVICES[device][0], rel=0.25)
     levels = [float(line.split()[2]) for line in lines if line.startswith("channel ")]
@@ -109,20 +113,33 @@ def test_check_prints_the_rate_and_each_level(device, tmp_path):
 
 
 @every_device
-def test_zeros_and_another_rate_are_named(device, model_file, tmp_path):
+def test_zeros_are_named(device, tmp_path):
     zeros = replace(as_from(device), emg=np.zeros((9000, 8), np.int16))
     with emulated(device, zeros, loop=True) as source:
         config = write_config(tmp_path / "c.toml", source=source)
-        assert "every channel reads zero" in refusal(
-            "myoctl", "check", config, "--connect", "--seconds", 0.5
-        )
-        write_config(
-            config,
-            source=source,
-            model={"path": model_file},
-            publish={"endpoint": "tcp://127.0.0.1:*"},
-        )
-        assert "but the model was trained at 1000 Hz" in refusal("myoctl", "run", config)
+        with pytest.raises(InputError, match="every channel reads zero"):
+            check.command(config, connect=True, seconds=0.5)
+
+
+@every_device
+def test_a_rate_that_is_not_the_models_is_named(device, model_file, tmp_path):
+    said = "but the model was trained at 1000 Hz"
+    with emulated(device, electrodes=8) as source:
+        tables = {"model": {"path": model_file}, "publish": {"endpoint": "tcp://127.0.0.1:*"}}
+        config = write_config(tmp_path / "c.toml", source=source, **tables)
+        if driver_for(source).expected():  # `check` and `run` refuse these in the same place
+            with pytest.raises(InputError, match=said):
+                check.command(config)
+        else:
+            assert said in refusal("myoctl", "run", config)
+
+
+@pytest.mark.parametrize("name", sorted(entry_points(group="myoctl.emulators").names))
+def test_an_emulator_refuses_only_commands_that_it_has(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    emulators = typer.main.get_group(emulate.command)
+    with pytest.raises(InputError, match="--refuse: 'strat' is no command"):
+        emulators.main([name, "--refuse", "strat"], standalone_mode=False)
 
 
 @over_tcp

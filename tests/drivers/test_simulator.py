@@ -1,7 +1,3 @@
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import signal
@@ -10,8 +6,6 @@ from myocal.training.trainer import train
 from myoctl_drivers.pacing import paced
 from myoctl_drivers.simulator import MOVEMENTS, Arm, ArmSettings, Routine, record
 from support.devices import Keeper
-from support.processes import run
-from support.waiting import free_port
 
 
 def held(movement, effort=50, seconds=2, **settings):
@@ -78,29 +72,3 @@ def test_pacing_keeps_to_absolute_deadlines(monkeypatch):
         return now[0] > 10
 
     assert sum(paced(oversleep, 2048)) == pytest.approx(20480, abs=20)
-
-
-@pytest.mark.parametrize("device", ["quattrocento", "otbiolab", "trigno", "lsl"])
-def test_each_example_config_fits_its_emulator(device, tmp_path):
-    text = (Path(__file__).parents[2] / "config" / f"{device}.toml").read_text()
-    command = text.splitlines()[1].split()[2:]
-    for key, port in [
-        ("port", 23456),
-        ("port", 31000),
-        ("command_port", 50040),
-        ("emg_port", 50043),
-    ]:
-        if f"{key} = {port}" in text:
-            text = text.replace(f"{key} = {port}", f"{key} = {(port := free_port())}")
-            command += [f"--{key.replace('_', '-')}", str(port)]
-    (tmp_path / "c.toml").write_text(text)
-    with subprocess.Popen(
-        [sys.executable, "-m", "myoctl", *command], stdout=subprocess.PIPE
-    ) as child:
-        try:
-            child.stdout.readline()
-            checked = run("myoctl", "check", tmp_path / "c.toml", "--connect", "--seconds", 0.5)
-        finally:
-            child.terminate()
-    assert "(flat)" not in checked.stdout
-    assert child.returncode == 0

@@ -5,18 +5,22 @@ break began; or if it came before a window could have refilled. With a broken el
 wrongly valid if it does not name the electrode, once a window and GRACE have passed.
 """
 
+import argparse
 import random
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import zmq
 
 from bench.common import print_table
 from bench.faults import FAULTS as ELECTRODE
+from bench.playback_board import PlaybackBoard
 from bench.rig import Rig, free_port, listening, model_of, running, simulated, wait_for
 from bench.saboteur import CHANNELS
 from myoctl.protocol.message import Message
@@ -29,7 +33,13 @@ SIGNAL = {
     "otbiolab": ("stall", "hang-up", "killed", "lost rows", "zeros"),
     "trigno": ("stall", "hang-up", "killed", "not finite", "zeros"),
     "lsl": ("stall", "hang-up", "killed", "lost rows", "not finite", "zeros"),
+    "sessantaquattro": ("stall", "hang-up", "killed", "lost rows", "zeros"),
+    "muovi": ("stall", "hang-up", "killed", "lost rows", "zeros"),
+    "syncstation": ("stall", "hang-up", "killed", "lost rows", "zeros"),
+    "serial": ("stall", "hang-up", "killed", "lost rows", "not finite", "zeros"),
+    "brainflow": ("stall", "lost rows", "not finite", "zeros"),  # a file has no link to lose
 }
+RATES = {"quattrocento": 2048, "otbiolab": 2048, "serial": 1000, "brainflow": 1000}  # or 2000
 
 Heard = list[tuple[float, Message]]
 
@@ -55,18 +65,24 @@ def schedule(device: str, rounds: int, seed: int) -> list[Fault]:
 
 
 class _Emulator:
-    def __init__(self, device: str) -> None:
-        self._arguments = [device, str(free_port()), str(free_port())]
+    def __init__(self, device: str, folder: Path) -> None:
+        self._arguments = [device, str(free_port()), str(free_port()), str(folder)]
+        self._link = folder / "board"
         self.start()
 
     def source(self) -> dict[str, Any]:
-        device, first, second = self._arguments
+        device, first, second, _ = self._arguments
+        board = {"port": str(self._link), "rate": 1000, "scale": 1e-6, "counter": 1}
         otb = {"host": "127.0.0.1", "port": int(first), "row_width": 120, "rate": 2048}
         keys: dict[str, dict[str, Any]] = {
             "quattrocento": otb,
             "otbiolab": otb | {"dialect": "light", "device": "quattrocento"},
             "trigno": {"host": "127.0.0.1", "command_port": int(first), "emg_port": int(second)},
             "lsl": {"name": first, "loopback": True},
+            "sessantaquattro": {"listen": "127.0.0.1", "port": int(first)},
+            "muovi": {"listen": "127.0.0.1", "port": int(first)},
+            "syncstation": {"host": "127.0.0.1", "port": int(first), "probes": [1, 7]},
+            "serial": board | {"channels": f"2-{CHANNELS + 1}"},
         }
         return {"driver": device, "channels": f"1-{CHANNELS}"} | keys[device]
 
@@ -86,6 +102,7 @@ class _Emulator:
         return self._next_time(), self._next_time()
 
     def close(self) -> None:
+        self._link.unlink(missing_ok=True)  # first: its terminal's name will go to another program
         with self._process:
             self._process.kill()
 
@@ -95,12 +112,19 @@ class _Emulator:
 
 
 def run(device: str, faults: Sequence[Fault], deadline: float = 5.0) -> list[Outcome]:
-    rate, outcomes = 2048 if device in ("quattrocento", "otbiolab") else 2000, []
-    with (
-        closing(_Emulator(device)) as emulator,
-        running(model_of(simulated(rate=rate)), emulator.source()) as rig,
-        listening(rig.endpoint) as heard,
-    ):
+    outcomes = []
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        model = model_of(simulated(rate=RATES.get(device, 2000)))
+        emulator: PlaybackBoard | _Emulator
+        if device == "brainflow":
+            emulator = PlaybackBoard(faults, folder)
+        else:
+            emulator = stack.enter_context(closing(_Emulator(device, folder)))
+        rig = stack.enter_context(running(model, emulator.source()))
+        heard = stack.enter_context(listening(rig.endpoint))
+        if isinstance(emulator, PlaybackBoard):
+            emulator.heard = heard
         for fault in faults:
             _await_sound(heard, time.monotonic(), 60)
             del heard[:-1]
@@ -158,25 +182,35 @@ def _judge(fault: Fault, began: float, ended: float, heard: Heard) -> Outcome:
     )
 
 
-def _rows(outcomes: list[Outcome]) -> Iterator[list[object]]:
-    for name in [*sorted({outcome.fault for outcome in outcomes}), "all"]:
-        some = [outcome for outcome in outcomes if name in (outcome.fault, "all")]
-        noticed = [outcome.noticed for outcome in some if outcome.noticed is not None]
-        back = max(float("inf") if outcome.back is None else outcome.back for outcome in some)
-        wrong, interrupted = (sum(bool(o[field]) for o in some) for field in (1, 4))
-        slowest = f"{1000 * max(noticed):.0f}" if noticed else ""
-        yield [name, len(some), wrong, interrupted, slowest, f"{back:.2f}"]
+def _row(name: str, outcomes: list[Outcome]) -> list[object]:
+    noticed = [outcome.noticed for outcome in outcomes if outcome.noticed is not None]
+    back = max(float("inf") if outcome.back is None else outcome.back for outcome in outcomes)
+    wrong = sum(bool(outcome.wrongly_valid) for outcome in outcomes)
+    interrupted = sum(bool(outcome.interruptions) for outcome in outcomes)
+    slowest = f"{1000 * max(noticed):.0f}" if noticed else ""
+    return [name, len(outcomes), wrong, interrupted, slowest, f"{back:.2f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Seeded faults against the real daemon.")
+    parser.add_argument("devices", nargs="*", help=f"by default all: {', '.join(SIGNAL)}")
+    parser.add_argument("--rounds", type=int, default=4, help="times that each fault comes")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.devices) - set(SIGNAL):
+        parser.error(f"no such device: {', '.join(unknown)}")
+    by_device = {
+        name: run(name, schedule(name, arguments.rounds, seed))
+        for seed, name in enumerate(SIGNAL)
+        if name in (arguments.devices or SIGNAL)
+    }
+    every = [outcome for outcomes in by_device.values() for outcome in outcomes]
+    names = sorted({outcome.fault for outcome in every})
+    by_fault = {name: [outcome for outcome in every if outcome.fault == name] for name in names}
+    header = ["Times", "Wrongly valid", "Interrupted", "Shown within, ms", "Back within, s"]
+    for title, groups in (("Fault", by_fault | {"all": every}), ("Driver", by_device)):
+        print_table([title, *header], (_row(*group) for group in groups.items()))
+    sys.exit(any(o.wrongly_valid or o.back is None or o.back > 2 for o in every))
 
 
 if __name__ == "__main__":
-    every = [o for seed, name in enumerate(SIGNAL) for o in run(name, schedule(name, 4, seed))]
-    header = [
-        "Fault",
-        "Times",
-        "Wrongly valid",
-        "Interrupted",
-        "Shown within, ms",
-        "Back within, s",
-    ]
-    print_table(header, _rows(every))
-    sys.exit(any(o.wrongly_valid or o.back is None or o.back > 2 for o in every))
+    main()

@@ -18,17 +18,21 @@ BOARD, RATE = "cyton_wifi", 1000
 SLOT = 4 * RATE  # rows from one fault's start to the next
 LEAD = RATE // 2  # rows before a fault at which the board's clock is read
 
+Fault = tuple[str, float, int]  # its name, seconds and channel
+
 
 class PlaybackBoard:
-    def __init__(self, faults: Sequence[tuple[str, float, int]], folder: Path) -> None:
+    def __init__(self, faults: Sequence[Fault], folder: Path) -> None:
         self._file, random = folder / "board.tsv", np.random.default_rng(0)
         count = SLOT * (len(faults) + 3)
         volts = Playback(Options(electrodes=CHANNELS)).reader(RATE, CHANNELS)(0, count)
         times, kept = np.arange(count) / RATE, np.ones(count, bool)
-        self._starts = []  # of the faults, among the rows that are sent
-        for slot, (name, seconds, channel) in enumerate(faults, 1):
+        self._starts: dict[Fault, int] = {}  # among the rows that are sent
+        self.heard: list[tuple[float, Message]] = []  # tells where the board has got to
+        for slot, fault in enumerate(faults, 1):
+            name, seconds, channel = fault
             rows = slice(slot * SLOT, slot * SLOT + round(seconds * RATE))
-            self._starts.append(int(kept[: rows.start].sum()))
+            self._starts[fault] = int(kept[: rows.start].sum())
             volts[rows] = damaged(volts[rows], name, channel, rows.start / RATE, RATE, random)
             kept[rows] = name != "lost rows"
             if name == "stall":
@@ -40,14 +44,15 @@ class PlaybackBoard:
         keys = {"board": "playback_file", "file": str(self._file), "master_board": BOARD}
         return {"driver": "brainflow"} | keys
 
-    def await_next(self, heard: list[tuple[float, Message]]) -> float:
-        """Wait until the next fault begins, and return when that is by the least late decision."""
-        start = self._starts.pop(0)
+    def inflict(self, fault: Fault) -> tuple[float, float]:
+        """Wait it out. When it began and ended is reckoned from the least late decision."""
+        start, heard = self._starts[fault], self.heard
         wait_for(lambda: heard[-1][1]["sample"] > start - LEAD // 4, 60)
         began = min(
             arrival + (start - message["sample"]) / RATE
             for arrival, message in heard[:]
             if message["sample"] > start - LEAD
         )
-        time.sleep(max(began - time.monotonic(), 0))
-        return float(began)
+        ended = began + fault[1]
+        time.sleep(max(ended - time.monotonic(), 0))
+        return began, ended

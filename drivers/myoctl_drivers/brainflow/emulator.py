@@ -52,7 +52,7 @@ def write(file: Path, board: Board, samples: Array, times: Array, volts: Array) 
     """Rows, each with its number in the signal and the second at which it is to be played."""
     description, (wrap, step) = board.description, board.numbering
     rows = np.zeros((len(volts), description["num_rows"]))
-    rows[:, board.electrodes[: volts.shape[1]]] = volts.astype(float) / VOLTS
+    rows[:, board.electrodes[: volts.shape[1]]] = np.round(volts.astype(float) / VOLTS, 3)
     rows[:, description["package_num_channel"]] = samples % (wrap or 256) * step
     rows[:, description["timestamp_channel"]] = 1 + times  # the board takes 0 for no time
     try:

@@ -89,7 +89,9 @@ class Lsl(Driver):
             return Stream(rate, columns, self._settings.scale, name)
         chosen = [channels[column] for column in columns]
         if trained_on_raw_values(chosen, self._model_level):
-            self._tell("the model was trained on the stream's own numbers, so they are not scaled")
+            self._tell(
+                "the model's levels are the stream's own, so it is not scaled (see source.scale)"
+            )
             return Stream(rate, columns, 1.0, name, in_volts=False)
         scale = [channel.volts or 1.0 for channel in chosen]
         return Stream(rate, columns, scale, name, in_volts=all(c.volts for c in chosen))

@@ -61,9 +61,8 @@ def _import_pylsl() -> Any:
 def _other_libraries() -> list[Path]:
     """Where pylsl does not look: in mne-lsl, which is not imported, and under versioned names."""
     mne = find_spec("mne_lsl")
-    folders = [
-        Path(place, "lsl", "lib") for place in (mne and mne.submodule_search_locations) or ()
-    ]
+    packages = mne.submodule_search_locations if mne else None
+    folders = [Path(package, "lsl", "lib") for package in packages or ()]
     prefixes = (sys.prefix, os.environ.get("CONDA_PREFIX"), "/usr/local")
     folders += [Path(prefix, "lib") for prefix in prefixes if prefix]
     return [library for folder in folders for library in sorted(folder.glob("liblsl.so*"))]

@@ -52,11 +52,12 @@ def emulate(playback: Playback, setup: Setup, port: Path, stopping: threading.Ev
 
 @contextmanager
 def _plugged_in(port: Path) -> Iterator[int]:
+    left_over = port.is_symlink() and not port.exists()  # by an emulator that was killed
     terminal, far_end = os.openpty()
     try:
         tty.setraw(far_end)
         os.set_blocking(terminal, False)
-        if port.is_symlink() and not port.exists():  # left by an emulator that was killed
+        if left_over:
             port.unlink()
         port.symlink_to(os.ttyname(far_end))
     except OSError as error:

@@ -27,8 +27,16 @@ class Control:
 
     @contextmanager
     def session(self, commands: Commands) -> Iterator[None]:
-        self.started = self.flowed = False
-        self.following = not self._become_master(commands)
+        self.following = self.started = self.flowed = False
+        try:
+            commands.await_banner()
+            self.following = not self._become_master(commands)
+        except Stopping:  # as its first connection we may be the master already
+            commands.link.leave()
+            with suppress(LinkError, OSError):
+                if commands.is_master():
+                    commands.ask("QUIT")
+            raise
         with self.claim.held():
             stopping = False
             try:

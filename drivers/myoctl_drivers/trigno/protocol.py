@@ -32,7 +32,11 @@ class Commands:
         self.stopped = False  # by a trigger, unasked
         self._deposed = False  # the server has said that this connection is not the master
         self._unanswered = 0  # commands whose wait was cut short, and whose replies are yet to come
-        self.banner = self._reply("the connection")
+
+    def await_banner(self) -> None:
+        self._unanswered = 1
+        self._reply("the connection")
+        self._unanswered = 0
 
     def ask(self, command: str) -> str | None:
         """The reply in capitals; None from a server too old to know the command."""

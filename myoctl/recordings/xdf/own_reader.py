@@ -41,6 +41,7 @@ class _Event(Struct):
     label: str | None = None
     rep: Annotated[int, Meta(ge=0, le=32_767)] = 0
     effort: float | None = None
+    missing_s: float = 0.0
 
 
 def read_own_xdf(path: Path) -> Recording | None:
@@ -95,6 +96,8 @@ def _read(path: Path, about: _About, chunks: Iterator[tuple[int, bytes]]) -> Rec
     notes = [] if finished else ["the recording was cut short; all that was written is read"]
     if label is not None and any(c.label and 0 <= c.row < count and label[c.row] < 0 for c in cues):
         notes.append("of a repetition that was cued twice, only the later try is labelled")
+    if missing := sum(event.missing_s for event in events if event.event == "stall"):
+        notes.append(f"the source stalled, and {missing:.2f} s have no samples")
     return Recording(
         name=str(path),
         emg=emg[:count],

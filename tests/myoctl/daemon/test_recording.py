@@ -1,10 +1,19 @@
 import json
 import os
+import time
+from datetime import datetime
+from types import SimpleNamespace
 
 import numpy as np
+import pytest
 import pyxdf
 
+from myoctl.daemon.intake import Intake
+from myoctl.daemon.recorder import Recorder
+from myoctl.daemon.requests import Cue
 from myoctl.recordings import read_recording
+from myoctl.recordings.xdf.writer import XdfWriter
+from myoctl.source import Stream
 from myoctl_drivers.emulation.playback import Options, Playback
 from myoctl_drivers.quattrocento.emulator import emulate
 from support.processes import PATIENT, essence, refusal, run
@@ -49,6 +58,76 @@ def test_gaps_are_recorded_where_they_were(start_daemon, tmp_path):
     gaps = read_recording(path).gaps
     assert len(gaps) >= 2
     assert all(abs(gap + 7 * n - 1024 * (n + 1)) < 210 for n, gap in enumerate(gaps))
+
+
+def recorded(path, monkeypatch, script):
+    """Record blocks of 10 rows at 1000 Hz. The script gives each arrival, and any rows lost."""
+    intake, now = Intake(None, lambda: None), [time.monotonic() - 100]
+    monkeypatch.setattr("myoctl.daemon.intake.time", SimpleNamespace(monotonic=lambda: now[0]))
+    intake.start(Stream(1000, [0]))
+    start, recorder = now[0], Recorder(path, intake, None)
+    for arrival, lost in script:
+        now[0] = start + arrival
+        if lost is not None:
+            intake.gap(lost)
+        recorder.cue(intake.ring.written, Cue(label="open", rep=1))
+        intake.push(np.ones((10, 1)))
+    recorder.stop()
+    intake.close()
+    return start + time.time() - time.monotonic()
+
+
+@pytest.mark.parametrize(
+    ("later", "lost", "event", "missing"),
+    [
+        (lambda due: max(due, 1.6), None, "stall", 0),
+        (lambda due: due + 0.6, None, "stall", 0.6),
+        (lambda due: due + 2.5, 0, "gap", 2.5),
+        (lambda due: due + 0.03, 7, "gap", 0.007),
+        (lambda due: due + 0.2, 50_000, "gap", 0.2),
+    ],
+    ids=["backlog", "pause", "reconnect", "counted", "miscounted"],
+)
+def test_pyxdf_gives_each_row_its_time(later, lost, event, missing, tmp_path, monkeypatch):
+    due = np.arange(1, 201) / 100
+    script = [(at, None) for at in due[:100]] + [(later(at), None) for at in due[100:]]
+    script[100] = (script[100][0], lost)
+    began = recorded(path := tmp_path / "r.xdf", monkeypatch, script)
+
+    emg, events, _ = pyxdf.load_xdf(path)[0]
+    true = np.arange(2000) / 1000 + missing * (np.arange(2000) >= 1000)
+    np.testing.assert_allclose(emg["time_stamps"] - emg["time_stamps"][0], true, atol=1e-4)
+    assert emg["time_stamps"][0] == pytest.approx(began, abs=0.1)
+    markers = [json.loads(text) for (text,) in events["time_series"]]
+    rows = [marker["row"] for marker in markers]
+    np.testing.assert_allclose(events["time_stamps"], emg["time_stamps"][rows], rtol=0, atol=1e-4)
+    (mark,) = [marker for marker in markers if marker["event"] != "cue"]
+    assert (mark["event"], mark["row"]) == (event, 1000)
+    assert mark["missing_s"] == pytest.approx(missing, abs=1e-4)
+    assert read_recording(path).gaps == ((1000,) if event == "gap" else ())
+
+
+def test_the_file_has_what_other_tools_expect(tmp_path):
+    keys = {"rate": 10_240, "channels": 1, "first_sample": 0, "started": 1.8e9, "device": ""}
+    with (path := tmp_path / "r.xdf").open("wb") as file:
+        writer = XdfWriter(file, **keys)
+        writer.samples(np.ones((110_000, 1), np.float32))
+        writer.cue(2048, "open", 1, None)
+        writer.decision(1024, {})
+        writer.finish()
+    streams, header = pyxdf.load_xdf(path)
+    assert datetime.fromisoformat(header["info"]["datetime"][0]).timestamp() == 1.8e9
+    assert streams[0]["info"]["desc"][0]["channels"][0]["channel"][0]["unit"] == ["volts"]
+    assert np.all(np.diff(streams[0]["time_stamps"]) > 0)
+    for stream in streams:
+        footer, stamps = stream["footer"]["info"], stream["time_stamps"]
+        told = [float(footer[k][0]) for k in ("first_timestamp", "last_timestamp", "sample_count")]
+        assert told == pytest.approx([stamps[0], stamps[-1], len(stamps)], rel=0, abs=5e-5)
+
+    content = bytearray(path.read_bytes())
+    content[content.index(bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")) + 16] = 99
+    path.write_bytes(content)
+    assert len(pyxdf.load_xdf(path)[0][0]["time_series"]) == 110_000 - 102_400  # from 10 s on
 
 
 def test_after_a_kill_all_but_the_last_second_is_there(start_daemon, model_file, tmp_path):
