@@ -117,7 +117,7 @@ class XdfWriter:
     def _resume(self, row: int, missing: float, content: dict[str, Any]) -> None:
         self._breaks.append(row)
         self._origins.append(self._origins[-1] + missing)
-        self._marker(EVENTS, row, self.time(row), content | {"missing_s": round(missing, 6)})
+        self._marker(EVENTS, row, self.time(row), content | {"missing_s": round(float(missing), 6)})
 
     def _header(
         self, stream: int, name: str, channels: int, rate: float, kind: str, desc: dict[str, Any]

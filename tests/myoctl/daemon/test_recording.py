@@ -67,7 +67,7 @@ def recorded(path, monkeypatch, script):
     intake.start(Stream(1000, [0]))
     start, recorder = now[0], Recorder(path, intake, None)
     for arrival, lost in script:
-        now[0] = start + arrival
+        now[0] = start + float(arrival)
         if lost is not None:
             intake.gap(lost)
         recorder.cue(intake.ring.written, Cue(label="open", rep=1))
