@@ -11,7 +11,7 @@ from types import ModuleType
 import typer
 
 from myoctl import commands
-from myoctl.support.errors import InputError
+from myoctl.support.errors import InputError, PassingError
 from myoctl.support.flags import GroupedCommand, with_flags
 
 
@@ -28,7 +28,7 @@ def dispatch(program: str, summary: str, package: ModuleType) -> None:
         application(summary, package, sys.argv[1:2])(prog_name=program)
     except InputError as error:
         print(f"{program}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(1 if isinstance(error, PassingError) else 2)
 
 
 def application(summary: str, package: ModuleType, wanted: Sequence[str] = ()) -> typer.Typer:

@@ -48,8 +48,9 @@ def command(
         rate = heard.rate.measured
         print(f"measured  {rate:.1f} Hz, {heard.gaps} gaps, {heard.lost} samples lost")
         for number, level in enumerate(heard.levels, 1):
-            shown = f"{1e6 * level:10.1f} µV" if heard.stream.in_volts else f"{level:10.4g} units"
-            print(f"channel {number:>3}  {shown} RMS{'' if level else '  (flat)'}")
+            print(f"channel {number:>3}  {1e6 * level:10.1f} µV RMS{'' if level else '  (flat)'}")
+        if not heard.stream.in_volts:
+            _warn("the source's unit is not known, so those levels take its numbers for volts")
         if model:
             model.require_fit("the source", heard.stream.rate, len(heard.levels))
         if heard.off_rate:

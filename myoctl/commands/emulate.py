@@ -4,7 +4,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from myoctl.support.flags import with_flags
+from myoctl.support.flags import GroupedCommand, with_flags
 
 
 class _Emulators(TyperGroup):
@@ -17,7 +17,7 @@ class _Emulators(TyperGroup):
         if cmd_name not in _installed().names:
             return None
         app = typer.Typer(add_completion=False, rich_markup_mode=None)
-        app.command(cmd_name)(with_flags(_installed()[cmd_name].load()))
+        app.command(cmd_name, cls=GroupedCommand)(with_flags(_installed()[cmd_name].load()))
         return typer.main.get_command(app)
 
 

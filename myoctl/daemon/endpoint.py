@@ -12,7 +12,7 @@ import zmq
 from myoctl.config import Config
 from myoctl.protocol.control import listening
 from myoctl.protocol.keys import read_key
-from myoctl.support.errors import InputError
+from myoctl.support.errors import InputError, PassingError, bind_error
 
 LINGER_MS = 500  # so that the final `stopped` gets out
 
@@ -72,21 +72,23 @@ def bound_socket(config: Config) -> Iterator["zmq.Socket[bytes]"]:
 
 
 def _bind(publisher: "zmq.Socket[bytes]", endpoint: str) -> None:
-    path = Path(endpoint.removeprefix("ipc://"))
-    # ZeroMQ would delete whatever is at an ipc path, be it a file or another daemon's socket.
-    if (
-        endpoint.startswith("ipc://")
-        and path.exists()
-        and (listening(path) or not path.is_socket())
-    ):
-        raise InputError(f"cannot publish on {endpoint}: the path is already in use")
+    if endpoint.startswith("ipc://"):  # ZeroMQ would delete whatever is there
+        require_free(Path(endpoint.removeprefix("ipc://")), f"cannot publish on {endpoint}")
     publisher.ipv6 = "[" in endpoint
     try:
         with owner_only():
             publisher.bind(endpoint)
     except zmq.ZMQError as error:
         reason = zmq.strerror(error.errno or 0).lower()
-        raise InputError(f"cannot publish on {endpoint}: {reason}") from error
+        raise bind_error(f"cannot publish on {endpoint}: {reason}", error.errno) from error
+
+
+def require_free(path: Path, failure: str) -> None:
+    """Only a socket that nobody listens on may be replaced."""
+    if path.exists() and not path.is_socket():
+        raise InputError(f"{failure}: the path is already in use, by a file")
+    if path.exists() and listening(path):
+        raise PassingError(f"{failure}: the path is already in use")
 
 
 @contextmanager

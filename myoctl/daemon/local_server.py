@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from myoctl.config import Config
-from myoctl.daemon.endpoint import owner_only
-from myoctl.protocol.control import SERVICE_FOLDER, listening, runtime_folder, socket_name
+from myoctl.daemon.endpoint import owner_only, require_free
+from myoctl.protocol.control import SERVICE_FOLDER, runtime_folder, socket_name
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -38,8 +38,7 @@ def control_path(config: Config, endpoint: str) -> Path:
 
 @contextmanager
 def serving(path: Path, handle: Callable[[socket.socket], None]) -> Iterator[None]:
-    if path.exists() and (listening(path) or not path.is_socket()):
-        raise InputError(f"cannot listen on {path}: it is already in use")
+    require_free(path, f"cannot listen on {path}")
     with socket.socket(socket.AF_UNIX) as server:
         try:
             path.unlink(missing_ok=True)  # left by a daemon that was killed

@@ -9,7 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from myoctl.decoding.decision import STATES
-from myoctl.support.errors import InputError
+from myoctl.support.errors import bind_error
 
 Status = Callable[[], dict[str, Any]]
 
@@ -48,7 +48,8 @@ def serving_metrics(host: str, port: int, status: Status) -> Iterator[int]:
     try:
         server, _ = start_http_server(port, host, registry)
     except OSError as error:
-        raise InputError(f"cannot serve metrics on {host}:{port}: {error.strerror}") from error
+        text = f"cannot serve metrics on {host}:{port}: {error.strerror}"
+        raise bind_error(text, error.errno) from error
     try:
         yield server.server_port
     finally:

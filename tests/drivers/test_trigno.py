@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from myoctl.daemon.status import only_zeros
+from myoctl.model.file import save_model
 from myoctl_drivers.link import Link
 from myoctl_drivers.trigno.emulator import Setup
 from support.devices import Keeper, driver_for, scripted
+from support.signals import fitted, simulated
 from support.trigno import ask, emulator, source
 from support.waiting import until
 
@@ -176,3 +178,11 @@ def test_a_stop_trigger_ends_the_connection():
         with Keeper(source((first, second), channels="1-2")) as keeper:
             trouble = keeper.trouble()
         assert "stop trigger" in trouble
+
+
+def test_the_daemon_tells_the_driver_of_its_model(start_daemon, tmp_path):
+    save_model(fitted(simulated(rate=2000)), model := tmp_path / "arm.myo")
+    with emulator(Setup(rms=True), electrodes=7) as e:
+        daemon = start_daemon(source(e.ports), model)
+        assert until(lambda: daemon.status()["channels"]) == 8
+        daemon.close()

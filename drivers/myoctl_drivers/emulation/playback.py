@@ -17,6 +17,8 @@ from myoctl.source import Array, InputError
 from myoctl_drivers.pacing import paced
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine
 
+_FAULTS = Meta(extra={"heading": "Faults"})  # in --help, from the flag that has it on
+
 
 class Options(Struct, frozen=True, kw_only=True):
     """The flags of every emulator. Times count signal, from each start of the stream."""
@@ -26,7 +28,7 @@ class Options(Struct, frozen=True, kw_only=True):
     speed: Annotated[float, Meta(ge=0.01, le=1e6, description="1 is real time.")] = 1.0
     electrodes: Annotated[int, Meta(ge=0, description="Simulate a ring; 0 fills the row.")] = 0
     grids: Annotated[str, Meta(description="Simulate grids instead, such as 8x15,6x18.")] = ""
-    split: Annotated[bool, Meta(description="Cut packets at random bytes.")] = False
+    split: Annotated[bool, _FAULTS, Meta(description="Cut packets at random bytes.")] = False
     lose_every: Annotated[float, Meta(ge=0, description="Lose rows every so many seconds.")] = 0.0
     lose_rows: Annotated[int, Meta(ge=1, le=60_000, description="How many each time.")] = 100
     stall_every: Annotated[float, Meta(ge=0, description="Stall every so many seconds.")] = 0.0

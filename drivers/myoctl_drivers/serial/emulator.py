@@ -37,17 +37,23 @@ def command(
     """A board that prints a line of microvolts per sample."""
     playback = Playback(options)
     playback.check_refusals([])
-    with _plugged_in(port):  # so that a bad path is refused before it is announced
-        pass
-    emulate(playback, setup, port, announce(f"a serial board on {port}"))
+    with _plugged_in(port) as terminal:
+        stopping = announce(f"a serial board on {port}")
+        _attend(playback, setup, terminal, stopping)
+    emulate(playback, setup, port, stopping)
 
 
 def emulate(playback: Playback, setup: Setup, port: Path, stopping: threading.Event) -> None:
     """Serve until `stopping` is set. A hang-up is the plug being pulled, and put back."""
     while not stopping.is_set():
-        with suppress(HangUp), _plugged_in(port) as terminal:
-            while not stopping.wait(0.02):
-                _serve(playback, setup, terminal, stopping)
+        with _plugged_in(port) as terminal:
+            _attend(playback, setup, terminal, stopping)
+
+
+def _attend(playback: Playback, setup: Setup, terminal: int, stopping: threading.Event) -> None:
+    with suppress(HangUp):
+        while not stopping.wait(0.02):
+            _serve(playback, setup, terminal, stopping)
 
 
 @contextmanager
