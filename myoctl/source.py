@@ -113,8 +113,8 @@ class Driver(ABC):
         """The stream, if the settings alone tell it: `myoctl check` holds it against the model."""
         return None
 
-    def suit(self, channels: int, level: float) -> None:  # noqa: B027
-        """The channel count and the typical RMS that the config's model was trained on.
+    def suit(self, levels: Array) -> None:  # noqa: B027
+        """Each channel's typical RMS when the config's model was trained; NaN if it is not read.
 
         Called before `stream`, for a driver that could read its device in more than one way.
         """

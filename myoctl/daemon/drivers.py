@@ -5,7 +5,7 @@ from importlib.metadata import entry_points
 import numpy as np
 
 from myoctl.config import Config
-from myoctl.decoding.health import ROWS, TYPICAL
+from myoctl.decoding.health import TYPICAL
 from myoctl.model.trained import Model
 from myoctl.source import Driver
 
@@ -33,5 +33,7 @@ def load_driver(config: Config) -> Driver:
 
 def suit_to_model(driver: Driver, model: Model) -> None:
     """So that a device is read as it was when the model was calibrated."""
-    levels = model.arrays.get("health.limits", ROWS, None)[TYPICAL]
-    driver.suit(model.pipeline.channels, float(np.median(levels)))
+    typical = model.arrays.get("health.limits", None, len(model.pipeline.columns))[TYPICAL]
+    levels = np.full(model.pipeline.channels, np.nan)
+    levels[list(model.pipeline.columns)] = typical
+    driver.suit(levels)

@@ -11,7 +11,7 @@ from myoctl.model.file import save_model
 from myoctl_drivers.link import Link
 from myoctl_drivers.trigno.emulator import Setup
 from support.devices import Keeper, driver_for, scripted
-from support.signals import fitted, simulated
+from support.signals import fitted, simulated, with_channel
 from support.trigno import ask, emulator, source
 from support.waiting import until
 
@@ -88,6 +88,16 @@ def test_the_index_base_is_found_with_slot_1_empty(base):
     with emulator(setup, electrodes=5) as e, Keeper(source(e.ports)) as keeper:
         assert keeper.rows(30).all()
         assert (keeper.stream.columns, keeper.details["index_base"]) == ((2, 3, 4, 5, 6), base)
+
+
+def test_a_model_that_was_calibrated_off_by_one_still_gets_its_channels(model, caplog):
+    setup, off = Setup(first_slot=2, index_base=0), fitted(with_channel(simulated(), 0, 0.0))
+    with emulator(setup, electrodes=8) as e:
+        for trained, first in [(model, 1), (off, 0)]:
+            with Keeper(source(e.ports), trained) as keeper:
+                keeper.rows(1)
+            assert keeper.stream.columns == tuple(range(first, first + 8))
+            assert ("off by one" in caplog.text) == (trained is off)
 
 
 def test_sensors_that_send_no_raw_emg_are_left_out_unless_asked_for(caplog):

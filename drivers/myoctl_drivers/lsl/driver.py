@@ -7,11 +7,12 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta
 
-from myoctl.source import Driver, InputError, LinkError, Settings, Sink, Stream
+from myoctl.source import Array, Driver, InputError, LinkError, Settings, Sink, Stream
 from myoctl_drivers.gaps import push_with_gaps
 from myoctl_drivers.lsl.channels import electrodes, read_channels, trained_on_raw_values
 from myoctl_drivers.lsl.gaps import GapFinder
 from myoctl_drivers.lsl.library import confine_to_loopback, load_pylsl
+from myoctl_drivers.once import Once
 
 log = logging.getLogger(__name__)
 
@@ -51,10 +52,10 @@ class Lsl(Driver):
         self._settings, self._pylsl = settings, load_pylsl()
         self._wanted, self._met = settings.wanted(), False
         self._model_channels, self._model_level = 0, 0.0
-        self._told: set[str] = set()
+        self._tell = Once(log)
 
-    def suit(self, channels: int, level: float) -> None:
-        self._model_channels, self._model_level = channels, level
+    def suit(self, levels: Array) -> None:
+        self._model_channels, self._model_level = len(levels), float(np.nanmedian(levels))
 
     def stream(self, sink: Sink) -> None:
         if not (found := self._resolve(sink)):
@@ -95,11 +96,6 @@ class Lsl(Driver):
             return Stream(rate, columns, 1.0, name, in_volts=False)
         scale = [channel.volts or 1.0 for channel in chosen]
         return Stream(rate, columns, scale, name, in_volts=all(c.volts for c in chosen))
-
-    def _tell(self, text: str) -> None:
-        if text not in self._told:
-            self._told.add(text)
-            log.warning("%s", text)
 
     def _resolve(self, sink: Sink) -> Any:
         """The one stream that matches, or None if the daemon stops first."""

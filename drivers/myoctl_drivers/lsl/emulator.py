@@ -29,7 +29,7 @@ class Setup(Struct, frozen=True, kw_only=True):
 
 
 def command(setup: Setup, options: Options) -> None:
-    """An LSL stream of type EMG, which only this machine can find."""
+    """An LSL stream of type EMG, on this machine only."""
     playback = Playback(options)
     playback.check_refusals([])
     confine_to_loopback()

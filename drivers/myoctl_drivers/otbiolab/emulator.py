@@ -26,7 +26,7 @@ class Setup(Struct, frozen=True, kw_only=True):
 
 
 def command(setup: Setup, options: Options, port: PortFlag = protocol.PORT) -> None:
-    """OT BioLab's server, with an EMG-USB or a Quattrocento behind it."""
+    """OT BioLab's server, for an EMG-USB or a Quattrocento."""
     with emulate(Playback(options), setup, port) as server:
         announce(f"OT BioLab ({setup.dialect}, {setup.device}) on {HOST}:{server.port}").wait()
 

@@ -2,12 +2,11 @@
 
 from typing import Literal
 
-from myoctl.source import Sink, Stream
 from myoctl_drivers.counter import Counter
-from myoctl_drivers.link import Link, Port
-from myoctl_drivers.listener import ListenSettings, accept
+from myoctl_drivers.link import Port
+from myoctl_drivers.listener import ListenSettings
 from myoctl_drivers.sessantaquattro import protocol
-from myoctl_drivers.wireless.driver import Wireless
+from myoctl_drivers.wireless.driver import DialsIn
 
 
 class SessantaquattroSettings(ListenSettings, frozen=True, kw_only=True):
@@ -20,22 +19,16 @@ class SessantaquattroSettings(ListenSettings, frozen=True, kw_only=True):
     high_pass: bool = True
 
 
-class Sessantaquattro(Wireless):
+class Sessantaquattro(DialsIn):
     settings_type = SessantaquattroSettings
 
     def __init__(self, settings: SessantaquattroSettings) -> None:
-        self._settings, self._name = settings, settings.model.capitalize()
+        super().__init__(settings, settings.port, settings.model)
+        self._settings = settings
         start = self.command(go=True)
         self.layout = protocol.layout(settings.model, start)
         models = {protocol.layout(m, start).width: f'model = "{m}"' for m in protocol.AFTER_EMG}
-        self.counter = Counter(-1, f"is the device a {self._name}?", models)
-
-    def expected(self) -> Stream:
-        settings = self._settings
-        return self.layout.stream(settings, f"{self._name} on {settings.listen}:{settings.port}")
-
-    def connect(self, sink: Sink) -> Link:
-        return accept(sink, self._settings, self._settings.port, self._name)
+        self.counter = Counter(-1, f"is the device a {self.name}?", models)
 
     def command(self, go: bool) -> bytes:
         settings = self._settings

@@ -7,17 +7,22 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from myoctl.source import Driver, InputError, LinkError, Settings, Sink, Stream
+from myoctl.source import Array, Driver, InputError, LinkError, Settings, Sink, Stream
 from myoctl_drivers.link import Host, Link, Port, Refused, Stopping, dial
+from myoctl_drivers.once import Once
 from myoctl_drivers.rows import SILENCE_SECONDS, Rows
 from myoctl_drivers.trigno import protocol
 from myoctl_drivers.trigno.control import Control
 from myoctl_drivers.trigno.protocol import FRAME_SECONDS, ROW_WIDTH, Commands
-from myoctl_drivers.trigno.sensors import Sensor, discover
+from myoctl_drivers.trigno.sensors import Sensor, discover, trained_off_by_one
 
 log = logging.getLogger(__name__)
 
 _HINT = "is the Trigno Control Utility running there, with EMGworks closed?"
+_OFF_BY_ONE = (
+    "the model was calibrated with every channel off by one, and still gets them so; "
+    "to read all sensors, set source.index_base = 0 and calibrate again"
+)
 
 
 class TrignoSettings(Settings, frozen=True, kw_only=True):
@@ -65,11 +70,11 @@ class Trigno(Driver):
         self._name = f"Trigno at {settings.host}:{self._port}"
         server = f"{settings.host}:{settings.command_port}"
         self._control = Control(server, settings.on_the_server(), settings.take_master)
-        self._model_channels = 0
-        self._told = False  # the log, of the sensors
+        self._model_levels: list[float] = []
+        self._tell = Once(log)
 
-    def suit(self, channels: int, level: float) -> None:
-        self._model_channels = channels
+    def suit(self, levels: Array) -> None:
+        self._model_levels = levels.tolist()
 
     def expected(self) -> Stream | None:
         settings = self._settings
@@ -143,7 +148,14 @@ class Trigno(Driver):
         for slot in slots:
             if slot not in sensors:
                 raise LinkError(f"slot {slot} of {commands.link.name} has no EMG sensor paired")
-        self._tell(sensors, base)
+        if self._settings.index_base is None:
+            if base == 0 and trained_off_by_one(sensors, slots, self._model_levels):
+                sensors, base = discover(commands, 1)
+                self._tell(_OFF_BY_ONE)
+            self._tell(
+                f"STARTINDEX is read as counted from {base} (source.index_base)", logging.INFO
+            )
+        self._tell_of(sensors)
         columns = [(slot, column) for slot in slots for column in sensors[slot].columns]
         sink.report(sensors=" ".join(str(slot) for slot, _ in columns), index_base=base)
         return tuple(column for _, column in columns)
@@ -153,7 +165,7 @@ class Trigno(Driver):
         active = {slot: sensor for slot, sensor in sensors.items() if sensor.active}
         if not active:
             raise LinkError(f"{server} has no active EMG sensor; switch them on")
-        if sum(len(sensor.columns) for sensor in active.values()) == self._model_channels:
+        if sum(len(sensor.columns) for sensor in active.values()) == len(self._model_levels):
             return list(active)
         if raw := [slot for slot, sensor in active.items() if not sensor.not_emg]:
             return raw
@@ -163,13 +175,8 @@ class Trigno(Driver):
             "change their modes there, or name them in source.sensors"
         )
 
-    def _tell(self, sensors: dict[int, Sensor], base: int) -> None:
-        if self._told:
-            return
-        self._told = True
-        if self._settings.index_base is None:
-            log.info("STARTINDEX is taken to count from %d (see source.index_base)", base)
+    def _tell_of(self, sensors: dict[int, Sensor]) -> None:
         for slot, sensor in sensors.items():
             if sensor.not_emg and (sensor.active or slot in self._slots):
                 fate = "is read all the same" if slot in self._slots else "is left out"
-                log.warning("slot %d is %s, not raw EMG, and %s", slot, sensor.not_emg, fate)
+                self._tell(f"slot {slot} is {sensor.not_emg}, not raw EMG, and {fate}")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from myoctl.source import LinkError
 from myoctl_drivers.trigno.protocol import CANNOT, GONIOMETER, RMS_MODES, ROW_WIDTH, SLOTS, Commands
 
+_NOTHING = 1e-15  # volts RMS
+
 
 class Sensor(NamedTuple):
     columns: range
@@ -41,6 +43,13 @@ def discover(commands: Commands, index_base: int | None) -> tuple[dict[int, Sens
             raise LinkError(f"sensor {slot} lies outside the row; try another source.index_base")
         sensors[slot] = Sensor(columns, slot in active, _not_emg(commands, slot))
     return sensors, index_base
+
+
+def trained_off_by_one(sensors: dict[int, Sensor], slots: list[int], levels: list[float]) -> bool:
+    """Whether a model saw nothing just where an index from 0, read as from 1, finds no sensor."""
+    taken = {column for sensor in sensors.values() for column in sensor.columns}
+    empty = [column - 1 not in taken for slot in slots for column in sensors[slot].columns]
+    return 0 not in taken and any(empty) and empty == [level < _NOTHING for level in levels]
 
 
 def _not_emg(commands: Commands, slot: int) -> str | None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from myoctl.source import Driver, Sink, Stream
 from myoctl_drivers.counter import Counter, relay_counted
 from myoctl_drivers.link import Link, Stopping
+from myoctl_drivers.listener import ListenSettings, accept
 from myoctl_drivers.rows import Rows
 from myoctl_drivers.wireless.layout import Layout
 
@@ -34,3 +35,15 @@ class Wireless(Driver):
                 relay_counted(rows, sink, self.expected(), self.counter)
             finally:
                 link.part(self.command(go=False))
+
+
+class DialsIn(Wireless):
+    def __init__(self, settings: ListenSettings, port: int, model: str) -> None:
+        self._listening, self._port, self.name = settings, port, model.capitalize()
+
+    def expected(self) -> Stream:
+        settings = self._listening
+        return self.layout.stream(settings, f"{self.name} on {settings.listen}:{self._port}")
+
+    def connect(self, sink: Sink) -> Link:
+        return accept(sink, self._listening, self._port, self.name)
