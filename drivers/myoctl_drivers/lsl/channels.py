@@ -4,7 +4,7 @@ import re
 from statistics import median
 from typing import Any, NamedTuple
 
-from myoctl.recordings.signals import volts_per
+from myoctl.recordings.signals.units import volts_per
 
 _USUAL_LEVEL = 3e-5  # volts RMS: surface EMG lies well within a factor of 30 of this
 _ALWAYS_UNDERSTOOD = ("millivolts", "mv", "microvolts", "uv", "\N{GREEK SMALL LETTER MU}v")
