@@ -26,7 +26,7 @@ class Setup(Struct, frozen=True, kw_only=True):
 
 
 def command(setup: Setup, options: Options, port: PortFlag = protocol.PORT) -> None:
-    """OT BioLab's server, with an EMG-USB or a Quattrocento behind it."""
+    """OT BioLab's server, for an EMG-USB or a Quattrocento."""
     with emulate(Playback(options), setup, port) as server:
         announce(f"OT BioLab ({setup.dialect}, {setup.device}) on {HOST}:{server.port}").wait()
 
@@ -35,6 +35,9 @@ def emulate(playback: Playback, setup: Setup, port: int = 0) -> Server:
     widths = protocol.DEVICES[setup.device].row_widths
     if (width := setup.row_width or widths[0]) not in widths:
         raise InputError(f"--row-width must be one of {', '.join(map(str, widths))}")
+    dialect = protocol.DIALECTS[setup.dialect]
+    query = protocol.CONFIG if setup.dialect == "classic" else b"testdata"
+    playback.check_refusals([word.decode() for word in (dialect.start, dialect.stop, query)])
     return Server(port, partial(_serve, playback, setup, width))
 
 

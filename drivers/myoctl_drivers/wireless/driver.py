@@ -1,0 +1,49 @@
+"""Start, rows for as long as the link lasts, and stop."""
+
+from abc import abstractmethod
+from contextlib import suppress
+
+from myoctl.source import Driver, Sink, Stream
+from myoctl_drivers.counter import Counter, relay_counted
+from myoctl_drivers.link import Link, Stopping
+from myoctl_drivers.listener import ListenSettings, accept
+from myoctl_drivers.rows import Rows
+from myoctl_drivers.wireless.layout import Layout
+
+
+class Wireless(Driver):
+    """No stop comes before the start, as a device may hang up on one."""
+
+    layout: Layout
+    counter: Counter
+
+    @abstractmethod
+    def expected(self) -> Stream: ...
+
+    @abstractmethod
+    def connect(self, sink: Sink) -> Link: ...
+
+    @abstractmethod
+    def command(self, go: bool) -> bytes: ...
+
+    def stream(self, sink: Sink) -> None:
+        layout = self.layout
+        with suppress(Stopping), self.connect(sink) as link:
+            try:
+                link.send(self.command(go=True))
+                rows = Rows(link, f">i{layout.bits // 8}", layout.width, layout.rate)
+                relay_counted(rows, sink, self.expected(), self.counter)
+            finally:
+                link.part(self.command(go=False))
+
+
+class DialsIn(Wireless):
+    def __init__(self, settings: ListenSettings, port: int, model: str) -> None:
+        self._listening, self._port, self.name = settings, port, model.capitalize()
+
+    def expected(self) -> Stream:
+        settings = self._listening
+        return self.layout.stream(settings, f"{self.name} on {settings.listen}:{self._port}")
+
+    def connect(self, sink: Sink) -> Link:
+        return accept(sink, self._listening, self._port, self.name)
