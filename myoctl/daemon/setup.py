@@ -1,7 +1,7 @@
 """From a config to a driver and a model that fit each other: what `run` and `check` share."""
 
 from myoctl.config import Config
-from myoctl.daemon.drivers import load_driver
+from myoctl.daemon.drivers import load_driver, suit_to_model
 from myoctl.daemon.endpoint import check_exposure
 from myoctl.model.file import load_model
 from myoctl.model.trained import Model
@@ -13,6 +13,8 @@ def load_parts(config: Config) -> tuple[Driver, Model | None]:
     check_exposure(config)
     driver, path = load_driver(config), config.model.path
     model = load_model(path) if path and path.exists() else None
+    if model:
+        suit_to_model(driver, model)
     expected = driver.expected()
     if model and expected:
         source = f"{config.path}: the source ({expected.device})"

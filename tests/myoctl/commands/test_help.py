@@ -13,7 +13,7 @@ from myoctl.cli import application
 from myoctl.support.flags import GroupedCommand, heading, with_flags
 
 MANY = 12  # flags
-TOO_LONG = {"check", "convert", "emulate", "inspect"}
+TOO_LONG = {"convert", "inspect"}
 COMMANDS = [
     pytest.param(package, module.name, id=f"{package.__name__}.{module.name}")
     for package in (myoctl.commands, myocal.commands)

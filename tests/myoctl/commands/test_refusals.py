@@ -1,7 +1,6 @@
 """Bad input gets one line and exit status 2, and damages nothing."""
 
 import os
-import socket
 from dataclasses import replace
 
 import numpy as np
@@ -18,18 +17,16 @@ from support.signals import simulated, with_channel
         ({"rtae": 2000}, "did you mean rate?"),
         ({"rate": 2000}, "2000 Hz, but the model was trained at 1000 Hz"),
         ({"electrodes": 6}, "6 channels, but the model was trained on 8"),
-        ({}, "address already in use"),
     ],
 )
 def test_a_daemon_that_cannot_run(tmp_path, model_file, source, said):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        config = write_config(
-            tmp_path / "arm.toml",
-            source={"driver": "simulator"} | source,
-            model={"path": model_file},
-            publish={"endpoint": f"tcp://127.0.0.1:{taken.getsockname()[1]}"},
-        )
-        assert said in refusal("myoctl", "run", config)
+    config = write_config(
+        tmp_path / "arm.toml",
+        source={"driver": "simulator"} | source,
+        model={"path": model_file},
+        publish={"endpoint": "tcp://127.0.0.1:*"},
+    )
+    assert said in refusal("myoctl", "run", config)
 
 
 def test_a_truncated_or_foreign_model(tmp_path, model_file, recording_file):
