@@ -87,6 +87,9 @@ class Document:
 
     def error(self, table: str, key: str | None, reason: str) -> InputError:
         header = re.search(rf"^[ \t]*\[?[ \t]*{re.escape(table)}[ \t]*[\]=.]", self.text, re.M)
+        if not header and "." in table:  # an inline table, which is a key of the one above
+            above, _, name = table.rpartition(".")
+            return self.error(above, name, reason)
         place = header
         if header and key:
             pattern = re.compile(rf"""^[ \t]*["']?{re.escape(key)}["']?[ \t]*=""", re.M)
@@ -105,7 +108,10 @@ class Document:
 
 @dataclass(frozen=True)
 class Config:
-    """`[source]` stays in the document until `load_driver` knows whose keys they are."""
+    """`[source]` stays in the document until `load_driver` knows whose keys they are.
+
+    So does `[bridge]`, which the daemon passes over: a slip there must not keep it from starting.
+    """
 
     document: Document
     model: ModelTable
@@ -132,7 +138,7 @@ class Config:
 
 def load_config(path: Path) -> Config:
     document = read_toml(path, "config")
-    tables = ["source", *list(Config.__annotations__)[1:]]
+    tables = ["source", "bridge", *list(Config.__annotations__)[1:]]
     for name, table in document.tables.items():
         if not isinstance(table, dict):
             raise document.error(name, None, f"{name} must be a [table], or stand under one")

@@ -1,0 +1,96 @@
+"""From a message and the time to joint speeds. There is no socket or clock in here."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Literal, NamedTuple
+
+import msgspec
+from msgspec import Meta, Struct
+
+from myoctl.config import Table
+from myoctl.model.classes import REST
+
+MAX_TTL_MS = 60_000  # more than any daemon gives
+
+Name = Annotated[str, Meta(min_length=1)]
+
+
+class Joint(Table, frozen=True):
+    """Driven by a movement each way, or by one of the model's degrees of freedom."""
+
+    plus: Name | None = None
+    minus: Name | None = None
+    dof: Name | None = None
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        if bool(self.movements) == bool(self.dof):
+            raise ValueError("give either movements (plus, minus or both) or a dof")
+        if self.plus and self.plus == self.minus:
+            raise ValueError("plus and minus are the same movement")
+        if REST in self.movements:
+            raise ValueError(f"{REST} cannot drive a joint")
+        if not math.isfinite(self.scale):
+            raise ValueError("scale must be finite")
+
+    @property
+    def movements(self) -> list[str]:
+        return [movement for movement in (self.plus, self.minus) if movement]
+
+
+Joints = Mapping[str, Joint]
+
+
+class Command(NamedTuple):
+    valid: bool
+    speeds: dict[str, float]  # from -1 to 1, in the config's order
+
+
+class _Decision(Struct):
+    """What a message must hold to move a limb."""
+
+    v: Literal[1]
+    valid: bool
+    label: str
+    speed: Annotated[float, Meta(ge=0)]
+    t: float
+    ttl_ms: Annotated[float, Meta(le=MAX_TTL_MS)]
+    dof: dict[str, float] = {}
+
+    def __post_init__(self) -> None:
+        if not all(map(math.isfinite, (self.speed, *self.dof.values()))):
+            raise ValueError("not finite")
+
+
+def command_for(joints: Joints, message: object, now: float) -> Command:
+    """Zeros, unless `message` is a valid decision that is fresh at `now`, on its `t`'s clock."""
+    try:
+        decision = msgspec.convert(message, _Decision)
+    except msgspec.ValidationError:
+        return halt(joints)
+    fresh = abs(now - decision.t) < decision.ttl_ms / 1000
+    if not (decision.valid and fresh):
+        return halt(joints)
+    return Command(True, {name: _speed(joint, decision) for name, joint in joints.items()})
+
+
+def halt(joints: Joints) -> Command:
+    return Command(False, dict.fromkeys(joints, 0.0))
+
+
+def includes(label: str, movement: str | None) -> bool:
+    """`flexion+pronation` includes `flexion`, `pronation` and itself."""
+    return movement is not None and _parts(movement) <= _parts(label)
+
+
+def _parts(label: str) -> set[str]:
+    return {part.strip() for part in label.split("+")}
+
+
+def _speed(joint: Joint, decision: _Decision) -> float:
+    if joint.dof:
+        value = decision.dof.get(joint.dof, 0.0)
+    else:
+        direction = includes(decision.label, joint.plus) - includes(decision.label, joint.minus)
+        value = direction * decision.speed
+    return max(-1.0, min(1.0, joint.scale * value)) + 0.0  # no -0.0

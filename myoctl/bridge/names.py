@@ -1,0 +1,59 @@
+"""Whether a model has the movements and degrees of freedom that the joints name."""
+
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+
+from myoctl.bridge.joints import Joints, includes
+from myoctl.config import Config, suggest
+from myoctl.model.classes import REST
+from myoctl.support.text import printable
+
+
+class _Dof(Struct, frozen=True):
+    name: str
+
+
+class Names(Struct, frozen=True):
+    """What a model can say: a part of its pipeline, and so of `model` in a daemon's status."""
+
+    classes: tuple[str, ...]
+    dofs: tuple[_Dof, ...] = ()
+
+    @classmethod
+    def of(cls, pipeline: object) -> "Names":
+        return msgspec.convert(pipeline, cls, from_attributes=True)
+
+
+def stored_names(path: Path | None) -> Names | None:
+    """There is no model before the first calibration."""
+    if not path or not path.exists():
+        return None
+    from myoctl.model.file import load_model  # NumPy, which a bridge can mostly do without
+
+    return Names.of(load_model(path).pipeline)
+
+
+def misfits(joints: Joints, names: Names) -> dict[str, str]:
+    """For each joint that names something that the model lacks, what that is."""
+    movements = [label for label in names.classes if label != REST]
+    dofs = [dof.name for dof in names.dofs]
+    found = {}
+    for name, joint in joints.items():
+        lacks = [
+            f"no movement {movement!r}{suggest(movement, movements)}"
+            for movement in joint.movements
+            if not any(includes(label, movement) for label in movements)
+        ]
+        if joint.dof and joint.dof not in dofs:
+            hint = suggest(joint.dof, dofs) if dofs else "; train it with --dofs"
+            lacks.append(f"no degree of freedom {joint.dof!r}{hint}")
+        if lacks:
+            found[name] = printable(f"bridge.joints.{name}: the model has {', and '.join(lacks)}")
+    return found
+
+
+def require_fit(config: Config, joints: Joints, names: Names) -> None:
+    for joint, reason in misfits(joints, names).items():
+        raise config.document.error(f"bridge.joints.{joint}", None, reason)
