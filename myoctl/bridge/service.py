@@ -2,9 +2,8 @@
 
 import logging
 import signal
-import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from myoctl.bridge.cadence import Cadence
@@ -23,8 +22,8 @@ LONGEST_WAIT = 0.02  # seconds, so that a stop is prompt at any rate
 LAST_ZEROS = 3  # as one can be lost on the way
 
 
-def serve(config: Config, stop: threading.Event) -> None:
-    """Run until `stop` is set. However it ends, the last commands are zeros."""
+def serve(config: Config, stopping: Callable[[], bool]) -> None:
+    """Run until `stopping` says so. However it ends, the last commands are zeros."""
     settings = load_settings(config)
     with ExitStack() as stack:
         lookout = stack.enter_context(closing(Lookout(config, settings.joints)))
@@ -35,44 +34,45 @@ def serve(config: Config, stop: threading.Event) -> None:
         notifier = stack.enter_context(closing(Notifier()))
         log.info("sending %s to %s", printable(", ".join(settings.joints)), settings.to)
         notifier.send("READY=1")
-        for _ in _relay(settings, lookout, subscription, output):
+        relay = _Relay(settings, output)
+        while not stopping():
+            message = subscription.wait(min(relay.wait, LONGEST_WAIT))
+            relay.forward(message)
+            lookout.heard(message)
+            subscription.follow(lookout.endpoint)
             notifier.alive()
-            if stop.is_set():
-                break
         notifier.send("STOPPING=1")
     log.info("stopped")
 
 
-def stop_on_signals() -> threading.Event:
-    stop = threading.Event()
+def stop_on_signals() -> Callable[[], bool]:
+    """Returns the test of whether one has come."""
+    caught: list[int] = []
     numbers = [signal.SIGTERM, signal.SIGINT, signal.SIGQUIT]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
         numbers.append(signal.SIGHUP)
     for number in numbers:
-        signal.signal(number, lambda *_: stop.set())
-    return stop
+        signal.signal(number, lambda number, _: caught.append(number))
+    return lambda: bool(caught)
 
 
-def _relay(
-    settings: Settings, lookout: Lookout, subscription: Subscription, output: Output
-) -> Iterator[None]:
-    """Yields after each round. No command outlives its round, so none can go stale."""
-    cadence, wait, was_valid = Cadence(settings.rate), 0.0, False
-    while True:
-        message = subscription.wait(min(wait, LONGEST_WAIT))
-        command, now = command_for(settings.joints, message, time.time()), time.monotonic()
-        if not cadence.wait(command, now) and output.send(command):
-            cadence.sent(command, now)
-        wait = cadence.wait(command, now)
+class _Relay:
+    """A command that the output does not take is made anew, so that none can go stale."""
 
-        if command.valid and not was_valid:
-            log.info("following decisions")
-        elif was_valid and not command.valid:
-            log.info("sending zeros: no valid, fresh decision")
-        was_valid = command.valid
-        lookout.heard(message)
-        subscription.follow(lookout.endpoint)
-        yield
+    def __init__(self, settings: Settings, output: Output) -> None:
+        self._joints, self._output = settings.joints, output
+        self._cadence = Cadence(settings.rate)
+        self._valid = False
+        self.wait = 0.0  # seconds until a command is due
+
+    def forward(self, message: object) -> None:
+        command, now = command_for(self._joints, message, time.time()), time.monotonic()
+        if not self._cadence.wait(command, now) and self._output.send(command):
+            self._cadence.sent(command, now)
+        self.wait = self._cadence.wait(command, now)
+        if command.valid != self._valid:
+            self._valid = command.valid
+            log.info("following decisions" if command.valid else "no valid decision: sending zeros")
 
 
 def _send_last(output: Output, zeros: Command) -> None:

@@ -1,6 +1,6 @@
 // The sketch on a PC. Its serial port is a pseudo-terminal, and it prints the servos' angles.
 //   c++ -std=c++17 -I examples/servo_hand/host examples/servo_hand/host/board.cpp -o board
-//   ./board /tmp/hand
+//   ./board /tmp/servo-hand
 #include <fcntl.h>
 #include <unistd.h>
 

@@ -8,15 +8,11 @@ import termios
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import SplitResult, unquote
 
 from myoctl.bridge.joints import Command
 from myoctl.bridge.outputs.outage import Outage
 from myoctl.support.errors import InputError
-
-if TYPE_CHECKING:
-    from serial import Serial
 
 FORM = "serial:///dev/PORT?baud=115200"
 DEFAULT_BAUD = 115_200
@@ -55,7 +51,7 @@ class SerialPort:
         with suppress(OSError):  # one that is not there yet is waited for
             if path.exists() and not path.is_char_device():
                 raise InputError(f"bridge.to: {path} is not a serial port")
-        self._port: Serial = serial.Serial(baudrate=baud, exclusive=True)
+        self._port = serial.Serial(baudrate=baud, exclusive=True)
         self._port.port = str(path)
         self._outage = Outage(str(path))
         self._seq = 0
@@ -69,6 +65,7 @@ class SerialPort:
         try:
             if not self._port.is_open:
                 self._port.open()
+                return False  # that can take long enough for this command to go stale
             if self._busy(now):
                 return False
             self._write(encode(self._seq, command), now)
@@ -91,7 +88,7 @@ class SerialPort:
         """An adapter has a buffer that the kernel cannot see, so the baud rate is heeded too."""
         if now < self._free_at:
             return True
-        return now < self._free_at + PATIENCE_SECONDS and self._port.out_waiting > 0
+        return now < self._free_at + PATIENCE_SECONDS and bool(self._port.out_waiting)
 
     def _write(self, line: bytes, now: float) -> None:
         self._port.reset_output_buffer()  # whatever has not left yet is stale

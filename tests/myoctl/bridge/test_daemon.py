@@ -1,0 +1,94 @@
+"""The bridge behind the real daemon."""
+
+import threading
+from contextlib import closing
+from dataclasses import replace
+
+import msgspec
+import pytest
+
+from myoctl.bridge import lookout
+from myoctl.bridge.joints import Joint
+from myoctl.bridge.service import serve
+from myoctl.config import load_config
+from myoctl.model.file import save_model
+from myoctl.protocol.keys import make_keys
+from myoctl.support.errors import InputError
+from support.bridge import CLOSING, JOINTS, ZEROS, add_bridge, bridging, decision
+from support.waiting import free_port, until
+
+WARNING = "the model has changed: bridge.joints.wrist: the model has no movement 'flexion'"
+
+
+def closes(command):
+    return command["joints"]["grip"] > 0
+
+
+@pytest.fixture
+def renamed_model(model, tmp_path):
+    classes = tuple(name.replace("flexion", "bend") for name in model.pipeline.classes)
+    pipeline = msgspec.structs.replace(model.pipeline, classes=classes)
+    save_model(replace(model, pipeline=pipeline), path := tmp_path / "renamed.myo")
+    return path
+
+
+@pytest.mark.parametrize("endpoint", ["tcp://127.0.0.1:*", "ipc://decisions"])
+def test_it_follows_a_daemon_through_pause_death_and_restart(
+    start_daemon, model_file, limb, endpoint
+):
+    tables = {"publish": {"endpoint": endpoint}, "bridge": {"to": limb.url}}
+    tables["bridge.joints.grip"] = {"plus": "close"}
+    daemon = start_daemon(CLOSING, model_file, **tables)
+    with bridging(daemon.config):
+        limb.until(closes)
+        daemon.control.request("pause")
+        assert limb.until(valid=False)["joints"] == {"grip": 0.0}
+        daemon.control.request("resume")
+        limb.until(closes)
+        daemon.process.kill()
+        daemon.process.wait()
+        limb.backlog()
+        assert limb.until(valid=False)["joints"] == {"grip": 0.0}
+        start_daemon(CLOSING, model_file, folder=daemon.folder, **tables)
+        limb.until(closes)
+
+
+def test_with_keys_from_the_daemons_config_and_from_another(start_daemon, model_file, limb, folder):
+    for name in ("daemon", "hand"):
+        make_keys(folder / name)
+    endpoint = f"tcp://127.0.0.1:{free_port()}"
+    keys = {"secret_key": "daemon.key_secret", "allowed_clients": ["hand.key"]}
+    daemon = start_daemon(CLOSING, model_file, folder=folder, publish={"endpoint": endpoint} | keys)
+    own = 'secret_key = "hand.key_secret"'
+    remote = f'{own}\nserver_key = "daemon.key"\nendpoint = "{endpoint}"'
+    for config, lines in ((daemon.config, own), (folder / "limb.toml", remote)):
+        with bridging(add_bridge(config, limb.url, lines)):
+            limb.until(closes)
+        assert limb.backlog()[-1]["joints"] == ZEROS
+
+
+def test_a_lost_name_is_a_warning_after_a_reload_and_an_error_at_the_start(
+    start_daemon, model_file, renamed_model, limb, caplog
+):
+    daemon = start_daemon(CLOSING, model_file)
+    with bridging(add_bridge(daemon.config, limb.url, joints=JOINTS)):
+        limb.until(closes)
+        daemon.control.reload(renamed_model)
+        until(lambda: WARNING in caplog.text)
+        limb.backlog()
+        limb.until(closes)
+    with pytest.raises(InputError, match="no movement 'flexion'"):  # though the config's has it
+        serve(load_config(daemon.config), lambda: True)
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_a_reload_is_noticed_by_the_models_id_or_else_by_asking_in_turn(
+    start_daemon, model_file, renamed_model, caplog, monkeypatch, named
+):
+    monkeypatch.setattr(lookout, "LOOK_SECONDS", threading.TIMEOUT_MAX if named else 0.05)
+    daemon = start_daemon(CLOSING, model_file)
+    joints = {"wrist": Joint(plus="flexion")}
+    with closing(lookout.Lookout(load_config(daemon.config), joints)) as watching:
+        daemon.control.reload(renamed_model)
+        watching.heard(decision(model="b7") if named else decision())
+        until(lambda: WARNING in caplog.text)
