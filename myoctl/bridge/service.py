@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 
-from myoctl.bridge.cadence import Cadence
-from myoctl.bridge.joints import Command, command_for, halt
+from myoctl.bridge.joints import Command, halt
 from myoctl.bridge.lookout import Lookout
 from myoctl.bridge.outputs import Output
-from myoctl.bridge.settings import Settings, load_settings
+from myoctl.bridge.relay import Relay
+from myoctl.bridge.settings import load_settings
 from myoctl.bridge.subscription import Subscription
 from myoctl.config import Config
 from myoctl.daemon.systemd import Notifier
@@ -34,10 +34,14 @@ def serve(config: Config, stopping: Callable[[], bool]) -> None:
         notifier = stack.enter_context(closing(Notifier()))
         log.info("sending %s to %s", printable(", ".join(settings.joints)), settings.to)
         notifier.send("READY=1")
-        relay = _Relay(settings, output)
+        relay = Relay(settings.joints, settings.rate, output.send)
+        wait, valid = 0.0, False
         while not stopping():
-            message = subscription.wait(min(relay.wait, LONGEST_WAIT))
-            relay.forward(message)
+            message = subscription.wait(min(wait, LONGEST_WAIT))
+            wait = relay.forward(message, time.time(), time.monotonic())
+            if relay.sent.valid != valid:
+                valid = relay.sent.valid
+                log.info("following decisions" if valid else "no valid decision: sending zeros")
             lookout.heard(message)
             subscription.follow(lookout.endpoint)
             notifier.alive()
@@ -54,25 +58,6 @@ def stop_on_signals() -> Callable[[], bool]:
     for number in numbers:
         signal.signal(number, lambda number, _: caught.append(number))
     return lambda: bool(caught)
-
-
-class _Relay:
-    """A command that the output does not take is made anew, so that none can go stale."""
-
-    def __init__(self, settings: Settings, output: Output) -> None:
-        self._joints, self._output = settings.joints, output
-        self._cadence = Cadence(settings.rate)
-        self._valid = False
-        self.wait = 0.0  # seconds until a command is due
-
-    def forward(self, message: object) -> None:
-        command, now = command_for(self._joints, message, time.time()), time.monotonic()
-        if not self._cadence.wait(command, now) and self._output.send(command):
-            self._cadence.sent(command, now)
-        self.wait = self._cadence.wait(command, now)
-        if command.valid != self._valid:
-            self._valid = command.valid
-            log.info("following decisions" if command.valid else "no valid decision: sending zeros")
 
 
 def _send_last(output: Output, zeros: Command) -> None:

@@ -55,7 +55,8 @@ class Contestant:
         self.output, self.bare = output, bare
         self.latencies: list[float] = []
         to, self._limb = open_limb(stack, output)
-        self._publisher = stack.enter_context(zmq.Context.instance().socket(zmq.XPUB))
+        self._publisher: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.XPUB)
+        stack.callback(self._publisher.close, 0)
         endpoint = f"tcp://127.0.0.1:{self._publisher.bind_to_random_port('tcp://127.0.0.1')}"
         config = Path(stack.enter_context(tempfile.TemporaryDirectory()), "arm.toml")
         config.write_text(CONFIG.format(endpoint=endpoint, to=to))
@@ -90,7 +91,8 @@ def main() -> None:
             for each in field:
                 time.sleep(rng.uniform(0.5, 1.5) * STEP / len(field))  # out of step with repeats
                 each.time_one(1 + turn % 999)
-        seconds, rows, floors = time.monotonic() - began, [], {}
+        seconds, rows = time.monotonic() - began, []
+        floors: dict[str, float] = {}
         for each in field:
             median, worst = np.percentile(each.latencies[WARM_UP:], [50, 99])
             floor = floors.setdefault(each.output, median)

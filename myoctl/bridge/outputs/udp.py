@@ -28,7 +28,8 @@ class Udp:
             raise InputError(f"bridge.to: cannot find the host {host}: {error}") from error
         # Nothing tells on which of a name's addresses a limb listens, and most have only IPv4.
         found.sort(key=lambda each: each[0] != socket.AF_INET)
-        family, _, _, _, self._address = found[0]
+        family, _, _, _, address = found[0]
+        self._address = address
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         # The least that the kernel allows, or it would keep a backlog for a link that is down.

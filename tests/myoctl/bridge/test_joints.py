@@ -1,4 +1,4 @@
-"""The mapping and the cadence, on a virtual clock."""
+"""The mapping, on a virtual clock."""
 
 from math import inf, nan
 
@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.bridge.cadence import Cadence
 from myoctl.bridge.joints import Command, Joint, command_for
 from support.bridge import decision
 
@@ -81,22 +80,3 @@ ANYTHING = st.one_of(st.none(), st.floats(), st.integers(), st.text(), st.binary
 def test_speeds_are_always_in_range(key, value, bend):
     command = at(**{key: value}, dof={"bend": bend})
     assert command == HALT or (command.valid and all(abs(s) <= 1 for s in command.speeds.values()))
-
-
-def sending_times(commands, rate):
-    """`commands` has one for each tick, or None where the process did not run."""
-    cadence, times = Cadence(rate), []
-    for tick, command in enumerate(commands):
-        if command and not cadence.wait(command, tick):
-            cadence.sent(command, tick)
-            times.append(tick)
-    return times
-
-
-def test_a_change_is_sent_at_once_and_the_beat_goes_on():
-    assert sending_times([HALT] * 11 + [at()] * 20, 1 / 8) == [0, 8, 11, 16, 24]
-
-
-def test_a_late_beat_does_not_slow_the_rate_and_missed_ones_are_not_made_up_for():
-    assert sending_times([HALT] * 8 + [None] * 2 + [HALT] * 10, 1 / 8) == [0, 10, 16]
-    assert sending_times([HALT] + [None] * 99 + [HALT] * 10, 1 / 8) == [0, 100, 108]
