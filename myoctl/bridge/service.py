@@ -1,0 +1,68 @@
+"""The bridge as a whole: receive, map, send, and zeros at the end."""
+
+import logging
+import signal
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+
+from myoctl.bridge.joints import Command, halt
+from myoctl.bridge.lookout import Lookout
+from myoctl.bridge.outputs import Output
+from myoctl.bridge.relay import Relay
+from myoctl.bridge.settings import load_settings
+from myoctl.bridge.subscription import Subscription
+from myoctl.config import Config
+from myoctl.daemon.systemd import Notifier
+from myoctl.support.text import printable
+
+log = logging.getLogger(__name__)
+
+LONGEST_WAIT = 0.02  # seconds, so that a stop is prompt at any rate
+LAST_ZEROS = 3  # as one can be lost on the way
+
+
+def serve(config: Config, stopping: Callable[[], bool]) -> None:
+    """Run until `stopping` says so. However it ends, the last commands are zeros."""
+    settings = load_settings(config)
+    with ExitStack() as stack:
+        lookout = stack.enter_context(closing(Lookout(config, settings.joints)))
+        subscription = stack.enter_context(closing(Subscription(settings)))
+        subscription.follow(lookout.endpoint)
+        output = stack.enter_context(closing(settings.open_output()))
+        stack.callback(_send_last, output, halt(settings.joints))
+        notifier = stack.enter_context(closing(Notifier()))
+        log.info("sending %s to %s", printable(", ".join(settings.joints)), settings.to)
+        notifier.send("READY=1")
+        relay = Relay(settings.joints, settings.rate, output.send)
+        wait, valid = 0.0, False
+        while not stopping():
+            message = subscription.wait(min(wait, LONGEST_WAIT))
+            wait = relay.forward(message, time.time(), time.monotonic())
+            if relay.sent.valid != valid:
+                valid = relay.sent.valid
+                log.info("following decisions" if valid else "no valid decision: sending zeros")
+            lookout.heard(message)
+            subscription.follow(lookout.endpoint)
+            notifier.alive()
+        notifier.send("STOPPING=1")
+    log.info("stopped")
+
+
+def stop_on_signals() -> Callable[[], bool]:
+    """Returns the test of whether one has come."""
+    caught: list[int] = []
+    numbers = [signal.SIGTERM, signal.SIGINT, signal.SIGQUIT]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
+        signal.signal(number, lambda number, _: caught.append(number))
+    return lambda: bool(caught)
+
+
+def _send_last(output: Output, zeros: Command) -> None:
+    deadline = time.monotonic() + 1
+    for _ in range(LAST_ZEROS):
+        while not output.send(zeros) and time.monotonic() < deadline:
+            time.sleep(0.001)
+        time.sleep(0.01)
