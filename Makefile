@@ -38,3 +38,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv-libemg
 	.venv-libemg/bin/pip install --quiet libemg==2.0.3
 	touch $@
+
+# For the test of the bridge's ROS 2 output, which skips without it.
+.venv-ros/installed:
+	$(PYTHON) -m venv .venv-ros
+	.venv-ros/bin/pip install --quiet 'ros-rclpy[fastrtps]==9.1.2' ros-std-msgs==5.5.1
+	touch $@

@@ -13,6 +13,7 @@ def command(
     seconds: Annotated[float, typer.Option(min=0.5, max=60, help="How long to read.")] = 3.0,
 ) -> None:
     """Check a config, its source and its model; publish nothing."""
+    from myoctl.bridge.settings import check_bridge
     from myoctl.config import load_config
     from myoctl.daemon.preflight import decision_seconds, listen
     from myoctl.daemon.setup import load_parts, no_model
@@ -21,6 +22,7 @@ def command(
 
     loaded = load_config(config)
     driver, model = load_parts(loaded)
+    check_bridge(loaded)
     if expected := driver.expected():
         print(
             f"source    {expected.device}: {len(expected.columns)} channels, {expected.rate:g} Hz"

@@ -17,6 +17,7 @@ def command(
     root = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent  # checkout
     files = {path.stem: path for path in sorted(root.glob("config/*.toml"))}
     files["systemd"] = root / "systemd" / "myoctl@.service"
+    files["systemd-bridge"] = root / "systemd" / "myoctl-bridge@.service"
     if name and name not in files:
         raise InputError(f"no example {name!r}; choose from {', '.join(files)}")
     print(files[name].read_text(encoding="utf-8").rstrip() if name else "\n".join(files))

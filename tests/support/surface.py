@@ -20,7 +20,7 @@ from myoctl.model.smoothing import Smoothing
 MEMBERS = {
     "client.Subscriber": "latest wait close",
     "api.Decoder": "feed gap play",
-    "source.Driver": "stream expected cue",
+    "source.Driver": "stream expected cue suit",
     "source.Settings": "columns",
     "source.Sink": "start push gap report wait fileno",
 }
