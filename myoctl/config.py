@@ -128,6 +128,11 @@ class Config:
         return self.document.path
 
     @property
+    def name(self) -> str:
+        """The arm's name: the file's, without its ending."""
+        return self.path.stem.encode(errors="replace").decode()
+
+    @property
     def endpoint(self) -> str:
         """`publish.endpoint`, with the path of an `ipc://` one resolved like any other."""
         transport, _, address = self.publish.endpoint.partition("://")

@@ -24,7 +24,13 @@ def command(
 
 def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     problem = f": {status['problem']}" if status["problem"] else ""
+    if status.get("locked"):
+        problem = problem or ": locked by the wearer"
+    if "name" in status:  # a daemon that has run since before an upgrade has none
+        yield "name", status["name"]
     yield "state", status["state"] + (f" ({status['label']})" if status["valid"] else problem)
+    if advice := status.get("fit", {}).get("advice"):
+        yield "warning", advice
     yield "endpoint", f"{status['endpoint']} (ttl {status['ttl_ms']} ms)"
     if status["rate"]:
         yield "device", f"{status['device']}: {status['channels']} channels, {status['rate']:g} Hz"

@@ -66,6 +66,8 @@ class Feed:
             raise InputError("the source changed while the model was loading; try again")
         if reader and self.reader:
             _prime(decoder, reader, self.reader.position)
+        if decoder.latch:
+            decoder.latch.take_over(self.decoder.latch if self.decoder else None)
         self.decoder, self.reader, self.misfit = decoder, reader, None
         self._swapped = True
 

@@ -101,7 +101,7 @@ class Loop:
         now, ttl = self.clock.now(), self.ttl
         if allowed := self.failsafe.decided(now, decision, arrival, ttl):
             self.decisions += 1
-            self.publisher.send(allowed, ttl, decoder.model.pipeline, decoder.lag, now - arrival)
+            self.publisher.send(allowed, ttl, decoder.model, decoder.lag, now - arrival)
             self._handover.took = now - began
         else:  # it went stale in the making
             decoder.forget_votes()
@@ -121,8 +121,8 @@ class Loop:
         decoder, reader = self.feed.decoder, self.feed.reader
         bad_channels = decoder.bad_channels if decoder else ()
         rest = Decision(reader.position if reader else 0, state, bad_channels=bad_channels)
-        pipeline, lag = (decoder.model.pipeline, decoder.lag) if decoder else (None, 0.0)
-        self.publisher.send(rest, self.ttl, pipeline, lag)
+        model, lag = (decoder.model, decoder.lag) if decoder else (None, 0.0)
+        self.publisher.send(rest, self.ttl, model, lag)
 
     def _decide_for_driver(self) -> bool:
         if self.stopping or not self.feed.at_most_one_is_due():
@@ -143,15 +143,23 @@ class Loop:
     def start_with(self, decoder: Decoder) -> None:
         """Before `run`. Unlike after a `swap`, a source that does not fit ends the service."""
         self.feed.decoder, self.failsafe.calibrated = decoder, True
+        self._mind_the_pause()
 
     def swap(self, decoder: Decoder, reader: Reader | None) -> None:
         """An errand: see `Feed.swap`."""
         self.feed.swap(decoder, reader)
         self.failsafe.calibrated = True
+        self._mind_the_pause()
 
     def pause(self, paused: bool) -> None:
         """An errand. Decoding goes on while paused, so that resuming needs no refill."""
         self._announce(self.failsafe.pause(self.clock.now(), paused))
+        self._mind_the_pause(unlock=not paused)
+
+    def _mind_the_pause(self, unlock: bool = False) -> None:
+        """The wearer's lock ignores movements during an operator's pause, and resuming lifts it."""
+        if self.decoder and (latch := self.decoder.latch):
+            latch.deaf, latch.locked = self.failsafe.paused, latch.locked and not unlock
 
     @property
     def decoder(self) -> Decoder | None:

@@ -28,6 +28,9 @@ class _StatusCollector(Collector):
         yield state
         bad = len(status["bad_channels"])
         yield GaugeMetricFamily("myoctl_bad_channels", "Channels left out", bad)
+        fits, locked = status["fit"]["ok"], status["locked"]
+        yield GaugeMetricFamily("myoctl_signal_fits", "0 while it is unlike the calibration", fits)
+        yield GaugeMetricFamily("myoctl_locked", "1 while the wearer has locked the output", locked)
         recording = bool(status["recording"] and status["recording"]["active"])
         yield GaugeMetricFamily("myoctl_recording", "1 while recording", recording)
         latency = GaugeMetricFamily(

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.operations import Operations
-from myoctl.daemon.status import problem
+from myoctl.daemon.status import misfit_advice, problem
 from myoctl.daemon.systemd import Notifier
 from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, WARMING
 from myoctl.decoding.health import describe_faults
@@ -33,7 +33,7 @@ def monitoring(loop: Loop, operations: Operations, notifier: Notifier) -> Iterat
                     len(stream.columns),
                     stream.rate,
                 )
-            cause = problem(loop)
+            cause = problem(loop) or misfit_advice(loop)
             faults = loop.decoder.health.named_faults() if loop.decoder else {}
             detail = cause or (faults and f"bad channels {describe_faults(faults)}")
             summary = f"{state}: {detail}" if detail else state

@@ -69,7 +69,8 @@ class Operations:
             "recording": self.recorder.status() if self.recorder else self._unstarted,
             "model": decoder
             and msgspec.to_builtins(decoder.model.pipeline)
-            | {"path": str(self._model_path), "smoothing": msgspec.to_builtins(decoder.smoothing)},
+            | {"path": str(self._model_path), "id": decoder.model.id}
+            | {"smoothing": msgspec.to_builtins(decoder.smoothing)},
         }
 
     def reload(self, path: Path | None) -> Path:

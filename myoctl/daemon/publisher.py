@@ -8,15 +8,15 @@ import msgspec
 import zmq
 
 from myoctl.decoding.decision import Decision
-from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Model
 from myoctl.protocol.message import Message, compose, delay_ms
 
 
 class Publisher:
     """Used by the loop alone. A PUB socket drops rather than waits, so it never blocks."""
 
-    def __init__(self, socket: "zmq.Socket[bytes]") -> None:
-        self._socket = socket
+    def __init__(self, socket: "zmq.Socket[bytes]", name: str = "") -> None:
+        self._socket, self.name = socket, name
         self._encode = msgspec.msgpack.Encoder().encode
         self.run = os.urandom(8).hex()
         self.seq = 0
@@ -28,14 +28,15 @@ class Publisher:
         self,
         decision: Decision,
         ttl: float,
-        pipeline: Pipeline | None,
+        model: Model | None,
         lag: float,
         waited: float = 0.0,
     ) -> None:
         """`waited` is the seconds since the window's last sample came, if a window gave this."""
-        processing = 1000 * waited
+        processing, pipeline = 1000 * waited, model.pipeline if model else None
         delay = delay_ms(pipeline, lag, processing)
         message = compose(decision, pipeline, self.run, self.seq, round(1000 * ttl), delay)
+        message["name"], message["model"] = self.name, model.id if model else None
         self._socket.send(self._encode(message))
         self.seq += 1
         self.last = message

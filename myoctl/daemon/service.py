@@ -39,7 +39,7 @@ def serve(config: Config) -> None:
         control = control_path(config, config.endpoint if "ipc:" in endpoint else endpoint)
         patience = config.safety.stall_ms and config.safety.stall_ms / 1000
         intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), patience)))
-        loop = Loop(intake, Publisher(socket), inbox, None)
+        loop = Loop(intake, Publisher(socket, config.name), inbox, None)
         operations = Operations(config, loop, endpoint, control)
         _handle_signals(loop, operations)
 
@@ -52,7 +52,7 @@ def serve(config: Config) -> None:
         stack.callback(operations.close)
         notifier = stack.enter_context(closing(Notifier()))
         stack.enter_context(monitoring(loop, operations, notifier))
-        log.info("publishing on %s", endpoint)
+        log.info("%s is publishing on %s", config.name, endpoint)
         if not model:
             log.warning("%s", no_model(config))
 

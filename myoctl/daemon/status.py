@@ -9,6 +9,7 @@ from myoctl.daemon.loop import Loop
 from myoctl.decoding.decision import WARMING
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.filter import group_delay
+from myoctl.decoding.fit import ADVICE
 from myoctl.decoding.health import FAULTS, TYPICAL
 from myoctl.decoding.vitals import LEVEL
 from myoctl.protocol.message import delay_ms
@@ -32,6 +33,10 @@ def problem(loop: Loop) -> str | None:
     return loop.decoder.trouble if loop.decoder else None
 
 
+def misfit_advice(loop: Loop) -> str | None:
+    return ADVICE if loop.decoder and not loop.decoder.fit.fits else None
+
+
 def only_zeros(intake: Intake) -> str | None:
     ring, stream = intake.ring, intake.stream
     if not ring or not stream or ring.written - ring.first < ZEROS_SECONDS * ring.rate:
@@ -46,11 +51,14 @@ def snapshot(loop: Loop) -> dict[str, Any]:
     processing = np.array(loop.publisher.processing_ms.copy())
     percentiles = np.percentile(processing, [50, 95, 99, 100]).tolist() if len(processing) else []
     return {
+        "name": loop.publisher.name,
         "run": loop.publisher.run,
         "state": last.get("state", WARMING),
         "valid": last.get("valid", False),
         "label": last.get("label"),
         "problem": problem(loop),
+        "fit": {"ok": not misfit_advice(loop), "advice": misfit_advice(loop)},
+        "locked": bool(decoder and decoder.latch and decoder.latch.locked),
         "device": intake.stream and intake.stream.device,
         "connected": bool(ring and not intake.link_error),
         "rate": ring and ring.rate,

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from myoctl.decoding.classifier_bank import ClassifierBank
-from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, OK, WARMING, Decision
+from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, OK, PAUSED, WARMING, Decision
+from myoctl.decoding.fit import FitWatch
 from myoctl.decoding.guard import Guard
 from myoctl.decoding.health import Health
+from myoctl.decoding.lock import Latch
 from myoctl.decoding.postprocessing import Ramp, smoother
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.decoding.speed import Speed
@@ -13,6 +15,7 @@ from myoctl.decoding.vitals import LEVEL
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
+from myoctl.model.tuning import tuning_of
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Samples
 
@@ -41,6 +44,9 @@ class Decoder:
         novelty, levels = self.classifiers.novelty, self.health.vitals[LEVEL]
         self._guard = Guard(model, caution, novelty, levels) if caution else None
         self._ramp = Ramp(self.smoothing.ramp, len(self._names)) if self.smoothing.ramp else None
+        self._tunings = [tuning_of(name, pipeline.tuning) for name in pipeline.classes]
+        self.latch = Latch(pipeline) if pipeline.lock else None
+        self.fit = FitWatch(model, self.classifiers, self.health)
         self._first_sample = first_sample
         self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
         self._votes = 0  # cast since the signal was last unusable
@@ -91,25 +97,42 @@ class Decoder:
         confidence = self.classifiers.posterior.item(raw)
         if not 0 <= confidence <= 1:  # NaN
             return self._abstain(NO_SIGNAL)
-        label, state = self._smoother.update(raw), DEGRADED if self.bad_channels else OK
-        if self.smoothing.fast_rest and (raw == self._rest or confidence < self.smoothing.reject):
-            label = self._rest
-        self._votes += 1
+        label, state = self._voted(raw, confidence), DEGRADED if self.bad_channels else OK
         if self._votes < self._smoother.warm_up:
             state, label = WARMING, self._rest
-        guard, speed = self._guard, 0.0
-        if guard:
+        if self._guard:
             if raw != self._rest:
                 self.classifiers.measure_novelty(raw)
-            label = guard.update(raw, label)
-        if label != self._rest:
-            speed = self._speed.of(label) * (guard.gain(label) if guard else 1.0)
-        if self._ramp:
-            speed *= self._ramp.gain(label)
+            label = self._guard.update(raw, label)
+        if self._votes % self.fit.every == 0:
+            self.fit.look(raw)
+        if self.latch and self.latch.holds(label):
+            state, label = PAUSED, self._rest
+        label, speed = self._with_speed(label)
         effort, names = None if label == self._rest else self.classifiers.effort(label), self._names
         return Decision(
             sample, state, names[label], names[raw], confidence, speed, self.bad_channels, effort
         )
+
+    def _voted(self, raw: int, confidence: float) -> int:
+        label = self._smoother.update(raw)
+        self._votes += 1
+        if self.smoothing.fast_rest and (raw == self._rest or confidence < self.smoothing.reject):
+            return self._rest
+        return label
+
+    def _with_speed(self, label: int) -> tuple[int, float]:
+        """The label, or rest where its tuning lets it go no further, and its speed."""
+        speed: float | None = 0.0
+        if label != self._rest:
+            speed = self._speed.of(label)
+            if tuning := self._tunings[label]:
+                speed = tuning.speed(speed)
+        if speed is None:
+            label, speed = self._rest, 0.0
+        if self._guard and speed:
+            speed *= self._guard.gain(label)
+        return label, speed * self._ramp.gain(label) if self._ramp else speed
 
     def _abstain(self, state: str) -> Decision:
         self.forget_votes()
@@ -121,6 +144,8 @@ class Decoder:
             self._guard.clear()
         if self._ramp:
             self._ramp.clear()
+        if self.latch:
+            self.latch.interrupt()
         self._votes = 0
 
     def _leave_out_bad_channels(self) -> None:

@@ -43,7 +43,7 @@ class Guard:
         pipeline = model.pipeline
         self._rest = rest = (*pipeline.classes, REST).index(REST)
         seconds, strictness = pipeline.step / pipeline.rate, caution / DEFAULT_CAUTION
-        typical, lag = _calibration(model, novelty)
+        typical, lag = calibration_of(model, novelty)
         self._meter = LagMeter(lag * strictness / seconds, LONGEST_LAG_SECONDS / seconds, rest)
         self._state = np.zeros((2, len(pipeline.classes)))
         self._recent = np.zeros(1)  # the mean log level
@@ -83,7 +83,7 @@ class Guard:
         return float(self._state.item(_EVIDENCE, label)) / FULL
 
 
-def _calibration(model: Model, novelty: Floats) -> tuple[Floats, float]:
+def calibration_of(model: Model, novelty: Floats) -> tuple[Floats, float]:
     """Each task's typical distance and residual in held-out repetitions, and the lag in seconds.
 
     A model of version 1 has neither, and gets what is usual for others.

@@ -1,5 +1,6 @@
 """The model file: a zip archive of `model.json` and one `.npy` file per array. No pickle."""
 
+import hashlib
 import io
 import math
 import zipfile
@@ -72,6 +73,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         or sum(member.file_size for member in members.values()) > MAX_MODEL_BYTES
     ):
         raise InputError(f"model {path} is too large: the limit is {MAX_MODEL_BYTES >> 20} MiB")
+    checksums = sorted((name, member.CRC) for name, member in members.items())
     try:
         manifest = msgspec.json.decode(_content(archive, members.pop(MANIFEST)), type=_Manifest)
         if manifest.format != FORMAT:
@@ -88,7 +90,8 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         name.removesuffix(".npy"): _array(_content(archive, member))
         for name, member in members.items()
     }
-    return Model(pipeline, Arrays(arrays, f"model {path}"))
+    identity = hashlib.sha256(repr(checksums).encode()).hexdigest()[:8]
+    return Model(pipeline, Arrays(arrays, f"model {path}"), identity)
 
 
 def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

@@ -5,9 +5,11 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
+from myoctl.model.classes import REST
 from myoctl.model.dofs import Dof
 from myoctl.model.layout import Layout
 from myoctl.model.smoothing import Smoothing
+from myoctl.model.tuning import Lock, Tuning
 from myoctl.support import limits
 
 Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME)]
@@ -36,6 +38,8 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     per_dof: bool = False  # a classifier for each of them, not one over all classes
     efforts: tuple[tuple[float, ...], ...] = ()  # each class's levels, for the two-step classifier
     smoothing: Smoothing = Smoothing()
+    tuning: dict[str, Tuning] = field(default_factory=dict)  # by movement
+    lock: Lock | None = None
 
     def __post_init__(self) -> None:
         if self.step > self.window:
@@ -50,6 +54,10 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise ValueError("the wiring is incomplete, or every channel is excluded")
         if len(self.efforts) not in (0, len(self.classes)) or (self.per_dof and not self.dofs):
             raise ValueError("the efforts or the degrees of freedom do not fit the classes")
+        if self.lock and self.lock.movement not in set(self.classes) - {REST}:
+            raise ValueError(
+                f"the lock's movement, {self.lock.movement!r}, is not one of the model's"
+            )
 
     @property
     def read(self) -> tuple[int, ...]:

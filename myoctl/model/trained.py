@@ -64,6 +64,7 @@ def prefixed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
 class Model:
     pipeline: Pipeline
     arrays: Arrays
+    id: str | None = None  # of one that was loaded: short, and different for any other content
 
     def updated(self, arrays: Mapping[str, Array]) -> "Model":
         """This model with some arrays added or replaced."""

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -76,3 +78,18 @@ def test_folds_hold_out_whole_repetitions_once_each():
     folds = np.array(list(repetition_folds(label, rep)))
     assert np.ptp(folds.reshape(len(folds), -1, 4).astype(int), axis=2).max() == 0
     assert folds.sum(axis=0).tolist() == [1] * 20 + [0] * 4  # a lone repetition is always kept
+
+
+def test_twitches_in_the_unlabelled_rise_and_fall_count():
+    labels, output = "000....1111....000", "000021111112210000"
+    label = np.array([-1 if c == "." else int(c) for c in labels])
+    recording = Recording("", np.zeros((1800, 1)), 1000, label=np.repeat(label, 100))
+    runs, end = [Run(0, 300, 0), Run(700, 1100, 1), Run(1500, 1800, 0)], np.arange(100, 1801, 100)
+    decided = np.array([int(c) for c in output])
+    whole = replace(stream("0" * 20), recording=recording, runs=runs, end=end, truth=label)
+    whole = replace(whole, label=decided, speed=np.array([0, 1, 0.5])[decided])
+    result = control_metrics([whole], rest=0, step_seconds=0.1)
+    assert result["twitches_per_contraction"] == 2
+    assert result["wrong_switches_per_minute"] == pytest.approx(2 / 1.8 * 60)
+    assert result["wrong_travel"] == pytest.approx(1.5 / 8.5)
+    assert (result["held"], result["moving_at_rest"]) == (1, 0)

@@ -47,3 +47,17 @@ def test_a_bad_protocol_file_is_refused(tmp_path, text, words):
     (path := tmp_path / "p.toml").write_text(text)
     with pytest.raises(InputError, match=words):
         find_protocol(str(path))
+
+
+def test_chores_come_last_in_one_stretch_with_a_piece_for_each_repetition():
+    protocol = Protocol(movements=("open",), repetitions=2, chores_s=30)
+    prompter, cues = Prompter(protocol, protocol.turns()), []
+    while not prompter.finished:
+        cues.append(prompter.cue)
+        prompter.advance(prompter.cue.seconds)
+    assert [(cue.phase, cue.label, cue.seconds) for cue in cues[-4:]] == [
+        ("rest", "rest", 2.5),
+        ("chores", "rest", 15),
+        ("chores", "rest", 15),
+        ("rest", "rest", 1),
+    ]

@@ -115,3 +115,14 @@ def test_the_recommended_command_trains_a_model_within_the_budget(tmp_path):
     run(*shlex.split(result["command"]), cwd=tmp_path)
     pipeline = load_model(tmp_path / "model.myo").pipeline
     assert (pipeline.window, pipeline.smoothing.vote) == (100, result["recommended"]["vote"])
+
+
+def test_a_study_can_be_ranked_by_what_the_wearer_feels(tmp_path):
+    plan = make_plan(Sweep(features="logcorr,zc", window_ms="150", vote="1,3", rank="twitches"))
+    found = find(runner.run_study([[simulated(stagger_ms=200)]], plan, tmp_path, jobs=1), plan.rank)
+    twitches = [finding.twitches_per_contraction for finding in found]
+    assert twitches == sorted(twitches)
+    assert twitches[0] < twitches[-1]
+    assert all(f.delay_ms > 87.5 + 12.5 * (f.vote - 1) + f.processing_ms for f in found)
+    with pytest.raises(InputError, match="--rank must be one of error, wrong-travel"):
+        make_plan(Sweep(rank="best"))

@@ -13,7 +13,6 @@ from myoctl.cli import application
 from myoctl.support.flags import GroupedCommand, heading, with_flags
 
 MANY = 12  # flags
-TOO_LONG = {"convert", "inspect"}
 COMMANDS = [
     pytest.param(package, module.name, id=f"{package.__name__}.{module.name}")
     for package in (myoctl.commands, myocal.commands)
@@ -37,8 +36,6 @@ def sections(text):
 def test_a_summary_fits_on_its_line(package, name):
     listed = help_of(application("", package)).partition("Commands:")[2]
     (summary,) = re.findall(rf"^  {name} +(.*)", listed, re.MULTILINE)
-    if name in TOO_LONG and summary.endswith("..."):
-        pytest.xfail("its summary has yet to be shortened")
     assert summary.endswith(".")
     assert not summary.endswith("...")
 

@@ -13,7 +13,7 @@ def command(
     out: Annotated[Path, typer.Option(help="The .npz or .csv file to write.")],
     options: ReadOptions,
 ) -> None:
-    """Write a recording as .npz or CSV, which then reads without any flag."""
+    """Write a recording as .npz or CSV that needs no flags."""
     from myoctl.recordings import write_npz
     from myoctl.recordings.table.writer import write_csv
     from myoctl.support.files import require_distinct

@@ -14,7 +14,10 @@ def command(
     plot: Annotated[Path | None, typer.Option(help="A .png, .svg or .pdf to draw it in.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what is understood of a recording: rate, channels, units, classes and faults."""
+    """Show what is understood of a recording.
+
+    That is its rate, channels, units, classes and faults.
+    """
     from myocal.reports.inspection import describe, description_lines
     from myoctl.recordings import read_recording
     from myoctl.support.files import require_distinct

@@ -15,6 +15,7 @@ def command(
     """
     from myocal.dataset.rest_check import require_quiet_rest
     from myocal.dataset.training_warnings import training_warnings
+    from myocal.guided.tuning import with_tuning_in
     from myocal.reports.summaries import training_summary
     from myocal.training.trainer import train
     from myoctl.model.file import save_model
@@ -27,5 +28,5 @@ def command(
     training = train(recordings, recipe, smoothing, shown)
     for warning in training_warnings(recordings, training.model.pipeline, training.examples):
         print(f"warning: {warning}", file=sys.stderr)
-    save_model(training.model, out)
+    save_model(with_tuning_in(out, training.model), out)
     print(*training_summary(training), f"Saved {out}", sep="\n")

@@ -61,10 +61,12 @@ def find(results: Results, rank: str = "error") -> list[Finding]:
         for across in zip(*subjects, strict=True):
             vote, noise = across[0].vote, across[0].noise_db
             folds = [a for scores in subjects for s in scores if s.vote == vote for a in s.folds]
-            setting = recipe.features, recipe.classifier, recipe.window_ms, recipe.step_ms
             findings.append(
                 Finding(
-                    *setting,
+                    recipe.features,
+                    recipe.classifier,
+                    recipe.window_ms,
+                    recipe.step_ms,
                     vote,
                     recipe.keep_channels,
                     noise,

@@ -1,0 +1,91 @@
+"""Noticing that the signal no longer fits the model, as when an armband has turned.
+
+Chores are unlike the calibration too, but are seldom firm for long. So only firm, sustained
+contractions count: for a misfit where they are unlike every class, and against it where they fit.
+"""
+
+import math
+
+import numpy as np
+
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.decoding.classifier_bank import ClassifierBank, task_answers
+from myoctl.decoding.guard import calibration_of
+from myoctl.decoding.health import OK, Health
+from myoctl.decoding.vitals import LEVEL
+from myoctl.features.common import FLOOR
+from myoctl.model.classes import REST
+from myoctl.model.trained import Model
+from myoctl.support.arrays import Floats, Ints
+
+ADVICE = (
+    "the signal no longer fits the calibration; the band may have turned: "
+    "make a fist, or recalibrate"
+)
+
+PERIOD = 0.1  # seconds between looks
+FIRM, SUSTAINED = 0.7, 0.35  # of the way from rest to the movements, in log level; and seconds
+OWN_WEIGHT, UNLIKE = 0.25, 0.65  # the novelty, in logs, beyond which a window counts for a misfit
+ALARM = 2.0  # seconds of clear misfit
+FORGET = 0.05  # of that, lost in each second without a firm contraction
+_NO_REST = 1.5  # how far rest is taken to lie below the movements, where it was not taught
+_FIRM_FOR, _EVIDENCE, _ALARMED = range(3)
+
+
+class FitWatch:
+    """Call `look` after every `every`-th decision. It only advises, and changes no decision."""
+
+    def __init__(self, model: Model, classifiers: ClassifierBank, health: Health) -> None:
+        pipeline, self._classifiers = model.pipeline, classifiers
+        self.every = max(round(PERIOD * pipeline.rate / pipeline.step), 1)
+        patterns = model.arrays.get("speed.patterns", len(pipeline.classes), len(pipeline.read))
+        logs, resting = np.log(abs(patterns) + FLOOR), np.array(pipeline.classes) == REST
+        moving = logs[~resting].mean(axis=0)
+        rest = logs[resting][0] if resting.any() else moving - _NO_REST
+        typical = calibration_of(model, classifiers.novelty)[0]
+        self._state = np.zeros(3)
+        self._weigh = bind(
+            _weigh,
+            *(health.vitals[LEVEL], health.faults, rest + FIRM * (moving - rest)),
+            *(classifiers.novelty, task_answers(pipeline), typical),
+            *(self._state, self.every * pipeline.step / pipeline.rate),
+            then=(0,),
+        )
+
+    @property
+    def fits(self) -> bool:
+        return not self._state[_ALARMED]
+
+    def look(self, raw: int) -> None:
+        self._classifiers.measure_novelty(raw)
+        self._weigh(raw)
+
+
+@kernel
+def _weigh(
+    levels: Floats,
+    faults: Ints,
+    firm: Floats,
+    novelty: Floats,
+    answers: Ints,
+    typical: Floats,
+    state: Floats,
+    seconds: float,
+    raw: int,
+) -> None:
+    above = 0.0
+    for c in range(len(firm)):
+        if faults[c] == OK:
+            above += math.log(levels[c] + FLOOR) - firm[c]
+    state[_FIRM_FOR] = state[_FIRM_FOR] + seconds if above > 0 else 0.0
+
+    change = -FORGET
+    if state[_FIRM_FOR] > SUSTAINED:
+        change = -1.0
+        for task in range(len(novelty)):
+            own = (1 + novelty[task, answers[raw, task]]) / typical[task, 0]
+            residual = novelty[task, -1] / typical[task, 1] + FLOOR
+            change = max(change, OWN_WEIGHT * math.log(own) + math.log(residual) - UNLIKE)
+    evidence = min(max(state[_EVIDENCE] + min(change, 1.0) * seconds, 0.0), 2 * ALARM)
+    state[_ALARMED] = evidence >= ALARM or (state[_ALARMED] > 0 and evidence > 0)
+    state[_EVIDENCE] = evidence

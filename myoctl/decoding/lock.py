@@ -1,0 +1,35 @@
+"""The wearer's own pause: to carry a cup, the hand has to ignore the muscles for a while."""
+
+from myoctl.model.pipeline import Pipeline
+
+
+class Latch:
+    """It turns over when the lock's movement has been held long enough. A gap leaves it be."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        assert pipeline.lock
+        self._movement = pipeline.classes.index(pipeline.lock.movement)
+        self._needed = max(round(pipeline.lock.hold_s * pipeline.rate / pipeline.step), 1)
+        self._held = 0  # decisions in a row
+        self._turned = False  # by the contraction that is still going on
+        self.locked = False
+        self.deaf = False  # during an operator's pause, when movements are asked for, not meant
+
+    def holds(self, label: int) -> bool:
+        """Whether the output is at rest. The contraction that unlocks it moves nothing either."""
+        if label != self._movement or self.deaf:
+            self._held, self._turned = 0, False
+        elif not self._turned:
+            self._held += 1
+            if self._held >= self._needed:
+                self.locked, self._turned = not self.locked, True
+        return self.locked or self._turned
+
+    def interrupt(self) -> None:
+        """The signal broke, so the hold begins again."""
+        self._held = 0
+
+    def take_over(self, other: "Latch | None") -> None:
+        """From the decoder that this one's replaces, whatever its priming made of the past."""
+        self.locked, self._turned = (other.locked, other._turned) if other else (False, False)
+        self._held = 0

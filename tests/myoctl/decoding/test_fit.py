@@ -1,0 +1,14 @@
+from myoctl.decoding.decoder import Decoder
+from support.signals import simulated
+
+
+def test_a_turned_band_is_noticed_and_the_warning_goes_when_it_is_turned_back(model):
+    decoder = Decoder(model)
+    same, turned = simulated(2, fidget=15), simulated(2, rotation=67.5)
+    assert all(decoder.fit.fits for _ in decoder.play(same, block=25))
+    decoder.gap()
+    list(decoder.play(turned))
+    assert not decoder.fit.fits
+    decoder.gap()
+    list(decoder.play(same))
+    assert decoder.fit.fits

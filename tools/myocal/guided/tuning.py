@@ -1,0 +1,80 @@
+"""Adjusting a model by hand, in its file and in the daemon that runs it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
+
+from myoctl.model.classes import REST, movements_of
+from myoctl.model.file import load_model, save_model
+from myoctl.model.pipeline import Pipeline
+from myoctl.model.trained import Model
+from myoctl.model.tuning import Lock, Tuning
+from myoctl.protocol.control import Control
+from myoctl.support.errors import InputError
+
+
+def retune(
+    control: Control | None,
+    path: Path,
+    tuning: Mapping[str, Tuning] | None = None,
+    caution: float | None = None,
+    lock: Lock | UnsetType | None = UNSET,
+) -> Model:
+    """Change these movements' tuning, and leave the others'. A pause stays as it is."""
+    old = load_model(path)
+    new = tuned(old, tuning or {}, caution, lock)
+    save_model(new, path)
+    try:
+        if control:
+            control.reload(path)
+    except InputError:
+        save_model(old, path)
+        raise
+    return new
+
+
+def tuned(
+    model: Model,
+    tuning: Mapping[str, Tuning],
+    caution: float | None = None,
+    lock: Lock | UnsetType | None = UNSET,
+) -> Model:
+    pipeline = model.pipeline
+    known = movements_of(pipeline.classes)
+    for name in tuning:
+        if name not in known:
+            raise InputError(f"the model has no movement {name!r}; it has {', '.join(known)}")
+    merged = {**pipeline.tuning, **tuning}
+    changes: dict[str, Any] = {
+        "tuning": {name: each for name, each in merged.items() if each != Tuning()},
+        "smoothing": pipeline.smoothing.overridden({"caution": caution}),
+    }
+    if lock is not UNSET:
+        changes["lock"] = lock
+    try:  # the checks that loading makes
+        fields = msgspec.to_builtins(msgspec.structs.asdict(pipeline) | changes)
+        return Model(msgspec.convert(fields, Pipeline), model.arrays)
+    except msgspec.ValidationError as error:
+        raise InputError(f"cannot tune: {error}".replace("$.", "").replace("`", "")) from error
+
+
+def with_tuning_of(old: Model, new: Model) -> Model:
+    """Carry the tuning and the lock into a new calibration, for the movements that it still has."""
+    before, after = old.pipeline, new.pipeline
+    known = movements_of(after.classes)
+    tuning = {name: each for name, each in before.tuning.items() if name in known}
+    can_lock = before.lock and before.lock.movement in set(after.classes) - {REST}
+    lock = after.lock or (before.lock if can_lock else None)
+    return Model(replace(after, tuning=tuning | after.tuning, lock=lock), new.arrays)
+
+
+def with_tuning_in(path: Path, new: Model) -> Model:
+    """`with_tuning_of` the model that is about to be replaced, if there is one that opens."""
+    try:
+        return with_tuning_of(load_model(path), new)
+    except InputError:
+        return new
