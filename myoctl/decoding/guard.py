@@ -21,19 +21,22 @@ from myoctl.support.arrays import Floats, Ints, Mask
 
 # Evidence is in natural logarithms, per step of 25 ms.
 STEP_SECONDS = 0.025
-NEAR = 16.0  # a rival class nearer than this counts against a movement
-FAR = 650.0  # and one further than this counts no more for it: all of them may be far
+NEAR = 15.0  # a rival class nearer than this counts against a movement
+CROWDED = 0.4  # or than this share of the typical rival's distance, if classes lie close together
+FAR = 650.0  # one further than this counts no more for the movement: all of them may be far
 OWN_WEIGHT = 0.5  # of the distance to its own class, beside that of the residual
-START, FULL = 2.4, 10.0  # the evidence to start, and for full speed, which is also the most
+ALIEN, ALIEN_WEIGHT = 4.0, 4.0  # beyond so many times the typical residual, it weighs so much more
+START, FULL = 2.6, 10.0  # the evidence to start, and for full speed, which is also the most
 FADE = 0.7  # lost by a class at each window that is given another
 OUTVOTED = 3.0  # the weight against a held movement of how much nearer that other class is
 # The trend is the mean log level, less its recent mean. A start that is meant comes as it rises.
 RECENT_SECONDS = 0.35
-RISING, STEEPEST, FALLING = 1.7, 0.5, 2.5  # its weight for a start, up to a limit, and against one
-LET_GO = 0.4  # falling by this, a movement is no longer held through windows of another class
+RISING, STEEPEST, FALLING = 1.9, 0.5, 2.2  # its weight for a start, up to a limit, and against one
+LET_GO = 0.45  # falling by this, a movement is no longer held through windows of another class
 
 USUAL_LAG_SECONDS, LONGEST_LAG_SECONDS = 0.05, 0.5
 _EVIDENCE, _STARTED = range(2)  # the rows of the state
+_OWN, _RESIDUAL, _RIVAL = range(3)  # the columns of the scales
 
 
 class Guard:
@@ -49,10 +52,13 @@ class Guard:
         self._recent = np.zeros(1)  # the mean log level
         self._weights = np.zeros(padded(len(pipeline.read)))
         self._held = rest
-        baseline = np.log(typical) @ (OWN_WEIGHT, 1.0) - math.log(NEAR * strictness)
+        near = np.full(len(typical), NEAR)
+        if "guard.rival" in model.arrays:
+            near = np.clip(CROWDED * model.arrays.get("guard.rival", len(typical)), 1, NEAR)
+        scales = np.column_stack([typical, near * strictness])
         self._update = bind(
             _update,
-            *(novelty, task_answers(pipeline), baseline),
+            *(novelty, task_answers(pipeline), scales),
             *(levels, self._weights, self._recent, self._state),
             *(seconds, START * strictness, rest),
             then=(0, 0, 0),
@@ -99,7 +105,7 @@ def calibration_of(model: Model, novelty: Floats) -> tuple[Floats, float]:
 def _update(
     novelty: Floats,
     answers: Ints,
-    baseline: Floats,
+    scales: Floats,
     levels: Floats,
     weights: Floats,
     recent: Floats,
@@ -116,7 +122,7 @@ def _update(
     for k in range(len(evidence)):
         change = -FADE
         if k == raw and k != rest:
-            change = _support(novelty, answers[k], baseline)
+            change = _support(novelty, answers[k], scales)
             if not started[k]:
                 change += RISING * min(trend, STEEPEST) if trend > 0 else FALLING * trend
         elif k == held and k != rest and raw != rest:
@@ -145,13 +151,15 @@ def _trend(levels: Floats, weights: Floats, recent: Floats, seconds: float) -> f
 
 
 @kernel
-def _support(novelty: Floats, answers: Ints, baseline: Floats) -> float:
+def _support(novelty: Floats, answers: Ints, scales: Floats) -> float:
     """High where rivals are far, and the window is as near its class as held-out ones were."""
     least = np.inf
     for task in range(len(novelty)):
         own, rival = _own_and_rival(novelty[task], answers[task])
-        support = math.log(min(rival, FAR) / (novelty[task, -1] + FLOOR))
-        least = min(least, support - OWN_WEIGHT * math.log(own) + baseline[task])
+        residual = novelty[task, -1] / scales[task, _RESIDUAL] + FLOOR
+        support = math.log(min(rival, FAR) / scales[task, _RIVAL] / residual)
+        support -= OWN_WEIGHT * math.log(own / scales[task, _OWN])
+        least = min(least, support - ALIEN_WEIGHT * math.log(max(residual / ALIEN, 1.0)))
     return least
 
 

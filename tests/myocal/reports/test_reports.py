@@ -19,6 +19,7 @@ def test_the_evaluation_report_keeps_names_as_text_and_fetches_nothing(page, tmp
     flags = ["--report", tmp_path / "r.html", "--hold-out", 3, "--epochs", 5, "--against", model]
     result = json.loads(run("myocal", "evaluate", model, data, "--json", *flags).stdout)
     assert result["hold_out"]["accuracy"] >= result["accuracy"]
+    assert [row["caution"] for row in result["by_caution"]] == [0, 0.1, 0.25, 0.5, 0.75, 1]
     assert (len(result["epochs"]), result["mcnemar"]["p"]) == (5, 1)
 
     fetched = []
@@ -26,7 +27,7 @@ def test_the_evaluation_report_keeps_names_as_text_and_fetches_nothing(page, tmp
     page.goto(address := (tmp_path / "r.html").as_uri())
     assert page.locator("table").first.locator("tbody th").all_inner_texts() == list(NAMES)
     assert "optimistic" in page.inner_text("body")
-    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True] * 2
+    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True] * 3
     assert not page.locator("script, b").count()
     assert [url for url in fetched if not url.startswith("data:")] == [address]
     with page.expect_download() as download:

@@ -35,8 +35,8 @@ def test_confidence_is_near_accuracy_in_another_wearing(classifier):
     recipe = Recipe(
         classifier=classifier, step_ms=150, features="logcorr" if classifier == "lda" else "htd"
     )
-    model = train([simulated(1, 4, ALL, electrodes=4)], recipe).model
-    result = evaluate(model, decode_all(model, [simulated(2, 4, ALL, electrodes=4)]))
+    model = train([simulated(1, 8, ALL, electrodes=4)], recipe).model
+    result = evaluate(model, decode_all(model, [simulated(2, 8, ALL, electrodes=4)]))
     assert result["accuracy"] < 0.95
     assert result["confidence"]["error"] < 0.08
     assert result["confidence"]["when_wrong"] < result["confidence"]["when_right"] - 0.1

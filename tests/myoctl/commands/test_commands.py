@@ -12,7 +12,8 @@ from support.signals import decoded, simulated
 
 def test_the_demo_works_without_a_terminal():
     said = run("myocal", "demo", "--seconds", 1).stdout
-    assert re.search(r"Simulated: \d+ decisions.*median delay 11\d\.\d ms", said)
+    delay = re.search(r"Simulated: \d+ decisions.*median delay (\d+\.\d) ms", said)[1]
+    assert 112.5 < float(delay) < 200  # the guard's lag is measured, and comes on top
 
 
 def test_decode_writes_the_decoders_decisions_at_any_block_size(

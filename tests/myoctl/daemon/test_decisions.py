@@ -42,14 +42,15 @@ def test_messages_are_as_documented(start_daemon, model_file):
     assert abs(last["t"] - time.time()) < 10
     assert all(b["seq"] == a["seq"] + 1 for a, b in pairwise(daemon.messages))
     delay = last["delay_ms"]
-    assert (delay["window"], delay["step"], delay["vote"]) == (75, 12.5, 25)
-    assert delay["total"] == pytest.approx(112.5 + delay["processing"])
+    assert (delay["window"], delay["step"]) == (75, 12.5)
+    assert 25 < delay["vote"] < 150  # the vote's own, and the guard's as measured
+    assert delay["total"] == pytest.approx(87.5 + delay["vote"] + delay["processing"])
     assert len({m["delay_ms"]["processing"] for m in daemon.decisions()}) > 3  # it is measured
     assert last["run"] != start_daemon(SIMULATOR, model_file).until()["run"]
 
 
 def test_the_config_overrides_the_models_smoothing(start_daemon, model_file):
-    daemon = start_daemon(SIMULATOR, model_file, smoothing={"vote": 7})
+    daemon = start_daemon(SIMULATOR, model_file, smoothing={"vote": 7, "caution": 0})
     assert daemon.until(valid=True)["delay_ms"]["vote"] == 75
 
 

@@ -28,4 +28,6 @@ def test_live_decisions_are_those_of_decode(start_daemon, tmp_path, features, cl
     daemon = start_daemon(source, tmp_path / "arm.myo", safety=PATIENT)
     daemon.until(state="stopped")
     assert_as_offline(daemon.decisions(), decoded(model, recording))
-    assert {"open", "close"} <= {message["label"] for message in daemon.messages}
+    # By `raw`, as the guard rightly distrusts some of these odd mixtures of features.
+    assert {"open", "close"} <= {message["raw"] for message in daemon.messages}
+    assert any(message["speed"] for message in daemon.messages)

@@ -13,6 +13,7 @@ from myoctl.model.file import load_model
 from myoctl.model.smoothing import NewSmoothing, Smoothing
 from myoctl.recordings import read_recording
 from myoctl.support.errors import InputError
+from support.data import real
 from support.signals import FOUR, decoded, fitted, simulated, with_channel
 
 SIX = (*FOUR, "pronation", "supination")
@@ -75,23 +76,33 @@ def test_the_delay_counts_what_it_adds_to_a_start():
 
 
 @pytest.mark.parametrize("broken", [False, True])
-def test_untaught_movements_mostly_move_nothing_even_without_an_electrode(broken):
-    taught, untaught = wearer(2), wearer(2, ("wave", "snap", "shrug", "flexion+extension"))
+def test_real_movements_that_were_never_taught_mostly_move_nothing(broken):
+    """Four of eleven, with and without an electrode."""
+    first, later = (read_recording(real(f"3dc/s04_{part}.npz")) for part in ("train", "test"))
+    names = ["radial_deviation", "ulnar_deviation", "chuck_grip", "pinch_grip"]
+    unknown = [first.classes.index(name) for name in names]
+    model = fitted(replace(first, label=np.where(np.isin(first.label, unknown), -1, first.label)))
+    later, odd = with_channel(later, 2, 0) if broken else later, np.isin(later.label, unknown)
+    untaught, taught = (replace(later, label=np.where(at, later.label, -1)) for at in (odd, ~odd))
+    assert moving(model, untaught, 0) > 0.9
+    assert moving(model, untaught) < 0.4
+    assert moving(model, taught) > 0.8
+
+
+@pytest.mark.parametrize("broken", [False, True])
+@pytest.mark.parametrize("rest", [True, False])
+def test_a_movement_far_from_every_class_mostly_moves_nothing(rest, broken):
+    calibration = wearer(1, FOUR)
+    if not rest:
+        label = np.where(calibration.label > 0, calibration.label, -1)
+        calibration = replace(calibration, label=label)
+    model = fitted(calibration)
+    taught, untaught = wearer(2, FOUR), wearer(2, ("pronation",))
     if broken:
-        taught, untaught = (with_channel(each, 2, 0) for each in (taught, untaught))
-    assert moving(model_of(), untaught, 0) > 0.9
-    assert moving(model_of(), untaught) < 0.5
-    assert moving(model_of(), taught) > 0.85
-
-
-def test_it_works_without_a_rest_class():
-    def no_rest(recording):
-        return replace(recording, label=np.where(recording.label > 0, recording.label, -1))
-
-    model = fitted(no_rest(wearer(1)))
-    assert "rest" not in model.pipeline.classes
-    assert moving(model, wearer(2)) > 0.85
-    assert moving(model, wearer(2, ("wave", "snap", "shrug", "flexion+extension"))) < 0.5
+        taught, untaught = (with_channel(each, 5, 0) for each in (taught, untaught))
+    assert moving(model, untaught, 0) > 0.8
+    assert moving(model, untaught) < (0.5 if rest else 0.8)  # without rest there is no direction
+    assert moving(model, taught) > 0.85
 
 
 def test_gentle_contractions_go_the_right_way():

@@ -88,7 +88,7 @@ def test_an_odd_pipeline_is_refused_or_runs(model_file, key, value):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("model.json", lambda t: t.replace(b'"version":1', b'"version":2'), "version 2.*upgrade"),
+        ("model.json", lambda t: t.replace(b'"version":2', b'"version":3'), "version 3.*upgrade"),
         ("lda.means.npy", lambda _: npy(np.zeros((5, 3))), "lda.means has shape"),
         ("filter.npy", lambda _: npy(np.array([[1, 0, 0, 1, 0, 2.0]])), "not a stable filter"),
         ("speed.range.npy", lambda _: npy(np.full((5, 2), np.nan)), "NaN"),

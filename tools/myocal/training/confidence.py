@@ -40,12 +40,14 @@ def calibrated(model: Model, held: HeldOut, label: Ints, scored: Mask | None = N
         arrays |= {f"{task}{name}.temperature": found for task in tasks(pipeline)}
 
     moving = rows[np.array(pipeline.classes)[label[rows]] != REST]
-    typical = [
-        (1 + np.median(held.novelty[moving, task, answers[label[moving]]]),
-         max(np.median(held.novelty[moving, task, -1]), 1e-6))
-        for task, answers in enumerate(tasks(pipeline).values())
-    ]  # fmt: skip
-    return model.updated(arrays | {"guard.typical": np.array(typical)})
+    typical, rival = [], []
+    for task, answers in enumerate(tasks(pipeline).values()):
+        distances, residual = held.novelty[moving, task, :-1], held.novelty[moving, task, -1]
+        own = np.equal.outer(answers[label[moving]], np.arange(distances.shape[1]))
+        typical.append((1 + np.median(distances[own]), max(np.median(residual), 1e-6)))
+        rival.append(1 + np.median(np.where(own, np.inf, distances).min(axis=1)))
+    arrays |= {"guard.typical": np.array(typical), "guard.rival": np.array(rival)}
+    return model.updated(arrays)
 
 
 def recalibrated(model: Model, values: Array, examples: Examples, folds: Sequence[Mask]) -> Model:
