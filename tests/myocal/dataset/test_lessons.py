@@ -24,10 +24,10 @@ def taught(labels, levels):
     return "".join(letters)
 
 
-def test_the_rise_and_the_fall_are_learnt_down_to_halfway():
+def test_the_rise_and_the_fall_are_learnt_where_they_are_well_under_way():
     labels = "rrrr....aaaa....rrrr"
-    levels = "00000357888864100000"
-    assert taught(labels, levels) == "rrrr..aaaaaaaa..rrrr"
+    levels = "00000467888874100000"
+    assert taught(labels, levels) == "rrrr..aaaaaaa...rrrr"
 
 
 def test_what_does_not_lead_down_to_rest_may_be_another_movement():

@@ -16,7 +16,7 @@ from myoctl.support.arrays import Floats, Ints, Mask
 
 FLANK_SECONDS = 0.75  # the longest rise or fall
 # On the way from rest to a movement, in log levels, where rest is 0 and the movement 1:
-STILL, UNDER_WAY, THERE = 0.2, 0.5, 0.9
+STILL, UNDER_WAY, THERE = 0.2, 0.65, 0.9
 _DISTINCT = 0.2  # the most that rest may vary along that way, for the level to tell anything
 
 
@@ -53,7 +53,7 @@ def with_flanks(examples: Examples, recordings: Sequence[Recording], pipeline: P
 
 
 def chosen_by_level(lessons: Lessons, levels: Floats, pipeline: Pipeline) -> Lessons:
-    """Teach the flanks down to halfway, and no window whose level contradicts its label.
+    """Teach the upper part of the flanks, and no window whose level contradicts its label.
 
     `levels` is [windows, channels]. Rest is contradicted only beside a movement, where a cue ran
     ahead of the muscles: activity elsewhere that is labelled rest is there to be learnt as rest.
