@@ -81,11 +81,11 @@ def _weigh(
 
     change = -FORGET
     if state[_FIRM_FOR] > SUSTAINED:
-        change = -1.0
+        change = -UNLIKE
         for task in range(len(novelty)):
             own = (1 + novelty[task, answers[raw, task]]) / typical[task, 0]
             residual = novelty[task, -1] / typical[task, 1] + FLOOR
-            change = max(change, OWN_WEIGHT * math.log(own) + math.log(residual) - UNLIKE)
-    evidence = min(max(state[_EVIDENCE] + min(change, 1.0) * seconds, 0.0), 2 * ALARM)
+            change += (OWN_WEIGHT * math.log(own) + math.log(residual)) / len(novelty)
+    evidence = min(max(state[_EVIDENCE] + min(max(change, -1.0), 1.0) * seconds, 0.0), 2 * ALARM)
     state[_ALARMED] = evidence >= ALARM or (state[_ALARMED] > 0 and evidence > 0)
     state[_EVIDENCE] = evidence

@@ -153,14 +153,14 @@ def _trend(levels: Floats, weights: Floats, recent: Floats, seconds: float) -> f
 @kernel
 def _support(novelty: Floats, answers: Ints, scales: Floats) -> float:
     """High where rivals are far, and the window is as near its class as held-out ones were."""
-    least = np.inf
+    total = 0.0
     for task in range(len(novelty)):
         own, rival = _own_and_rival(novelty[task], answers[task])
         residual = novelty[task, -1] / scales[task, _RESIDUAL] + FLOOR
         support = math.log(min(rival, FAR) / scales[task, _RIVAL] / residual)
         support -= OWN_WEIGHT * math.log(own / scales[task, _OWN])
-        least = min(least, support - ALIEN_WEIGHT * math.log(max(residual / ALIEN, 1.0)))
-    return least
+        total += support - ALIEN_WEIGHT * math.log(max(residual / ALIEN, 1.0))
+    return total / len(novelty)
 
 
 @kernel

@@ -16,7 +16,7 @@ from myoctl.support.arrays import Floats, Ints, Mask
 
 FLANK_SECONDS = 0.75  # the longest rise or fall
 # On the way from rest to a movement, in log levels, where rest is 0 and the movement 1:
-STILL, UNDER_WAY, THERE = 0.2, 0.65, 0.9
+STILL, UNDER_WAY, THERE = 0.2, 0.6, 0.9
 _DISTINCT = 0.2  # the most that rest may vary along that way, for the level to tell anything
 
 
