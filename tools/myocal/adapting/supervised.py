@@ -1,4 +1,4 @@
-"""Bringing a model up to date from a short recording, after the electrodes have gone back on."""
+"""Bringing a model up to date from a short labelled recording."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,25 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from myocal.adapting.rotation import Rotation, find_rotation
-from myocal.dataset.bad_channels import diagnose_channels, vitals_probe
-from myocal.dataset.examples import Examples, class_index, classes_in, find_examples, measure
+from myocal.adapting import matching
+from myocal.adapting.anchor import anchor_of, anchored, is_plain_lda, rotation_of
+from myocal.adapting.rotation import Rotation
+from myocal.adapting.rounds import after_round, with_position
+from myocal.adapting.turning import turned
+from myocal.adapting.upkeep import measured, with_guard, with_health
+from myocal.adapting.use import bad_columns, find_use, survey
+from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
-from myocal.fitters import Table, lda
-from myocal.training.baselines import class_maps, fit_health, fit_speed, raw_peaks, widened
-from myocal.training.trainer import MIN_WINDOWS, feature_values
+from myocal.training.baselines import class_maps
+from myocal.training.trainer import MIN_WINDOWS
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 from myoctl.support import limits
-from myoctl.support.arrays import Array, Floats, Ints
+from myoctl.support.arrays import Array, Floats, Ints, Mask
 from myoctl.support.errors import InputError
-
-OWN_SHIFT = 0.5  # how far a class's mean follows the new round, beyond the shift that all share
-NEW_SPREAD = 0.3  # the new round's part in the covariance
 
 
 @dataclass(frozen=True)
@@ -35,48 +35,87 @@ class Adaptation:
     learnt: tuple[str, ...]  # movements added or replaced
     before: float | None  # accuracy on the short recording; None if the model knew no movement
     after: float
+    positions: int = 0  # that the model now holds, if the recording was added as one
 
 
-def adapt(model: Model, recordings: Sequence[Recording], redo: Sequence[str] = ()) -> Adaptation:
-    """A class that the model lacks is added, and one named in `redo` is replaced."""
+def adapt(
+    model: Model, recordings: Sequence[Recording], redo: Sequence[str] = (), add: bool = False
+) -> Adaptation:
+    """A class that the model lacks is added, and one named in `redo` is replaced.
+
+    With `add`, the recording is of another arm position, and is kept beside those before it.
+    """
     Decoder(model)  # refuses a damaged one
     old, grown = model.pipeline, _with_new_classes(model, recordings)
-    examples, vitals = _survey(Model(grown, model.arrays), recordings)
-    shown = np.unique(examples.label).tolist()
+    model.arrays.get("maps", len(old.classes), old.channels)
+    examples, vitals = _labelled(Model(grown, model.arrays), recordings)
+    label, shown = examples.label, np.unique(examples.label).tolist()
     fresh = sorted({k for k in shown if k >= len(old.classes)} | _indices(redo, grown, shown))
     kept = [k for k in shown if k not in fresh]
     gestures = [k for k in kept if old.classes[k] != REST]
-    if fresh and not _is_plain_lda(old):
+    _require_possible(old, gestures, [grown.classes[k] for k in fresh], add)
+
+    anchor, bad = anchor_of(model), bad_columns(model, vitals)
+    rotation = rotation_of(model)
+    if gestures:
+        seen = class_maps(vitals, label)[gestures]
+        rotation = _find_rotation(anchor, recordings, gestures, seen, bad)
+    placed = turned(anchor, rotation)
+    windows = measured(placed, recordings, examples, vitals, bad)
+    whole_round = {*shown} >= {k for k, name in enumerate(old.classes) if name != REST}
+    moved = add or (whole_round and is_plain_lda(old))
+
+    def refit(part: Ints) -> Model:
+        if add:
+            return with_position(placed, windows, part)
+        if moved or fresh:
+            return after_round(placed, grown, windows, part, kept * moved, fresh)
+        return placed
+
+    adapted = with_health(refit(label), windows, label >= 0, recordings)
+    if is_plain_lda(old):
+        adapted = with_guard(adapted, windows, label, refit)
+    if not moved and not fresh:  # anything more is a calibration, and so its own anchor
+        adapted = anchored(adapted, anchor, rotation, learnt=False)
+
+    knew = any(k < len(old.classes) and old.classes[k] != REST for k in shown)
+    before = accuracy(model, recordings) if knew else None
+    learnt, after = tuple(grown.classes[k] for k in fresh), accuracy(adapted, recordings)
+    positions = int(adapted.arrays.get("positions")) if add else 0
+    return Adaptation(adapted, rotation, moved, learnt, before, after, positions)
+
+
+def require_addable(pipeline: Pipeline) -> None:
+    if not is_plain_lda(pipeline):
+        raise InputError(
+            "only a model with one LDA can have a position added; train this one again, "
+            "on all the recordings together"
+        )
+
+
+def _require_possible(old: Pipeline, gestures: list[int], fresh: list[str], add: bool) -> None:
+    if add:
+        require_addable(old)
+    if add and fresh:
+        raise InputError(f"a position cannot teach {fresh[0]!r} afresh; do that without --add")
+    if fresh and not is_plain_lda(old):
         raise InputError("only a model with one LDA can take a new movement; train this one again")
     if not gestures and not fresh:
         raise InputError("adapting needs a labelled movement, and the recording has only rest")
 
-    rotation = Rotation(np.array(old.wiring or range(old.channels)))
-    bad = np.isin(np.arange(old.channels), list(diagnose_channels(vitals, old.layout)))
-    maps = model.arrays.get("maps", len(old.classes), old.channels)
-    if gestures:
-        seen = class_maps(vitals, examples.label)[gestures]
-        rotation = find_rotation(old, maps[gestures], seen, bad)
-    in_order = np.array_equal(rotation.wiring, np.arange(old.channels))
-    pipeline = replace(grown, wiring=() if in_order else tuple(rotation.wiring.tolist()))
-    adapted = Model(pipeline, model.arrays)
 
-    moved = _is_plain_lda(old) and {*shown} >= {k for k, c in enumerate(old.classes) if c != REST}
-    if moved or fresh:
-        adapted = adapted.updated(_lda(adapted, recordings, examples, kept * moved, fresh, bad))
-    updated = fresh + kept * moved
-    baselines = _baselines(
-        adapted, recordings, vitals[:, :, rotation.wiring], examples.label, updated, bad
-    )
-    adapted = adapted.updated(baselines)
-    knew = any(k < len(old.classes) and old.classes[k] != REST for k in shown)
-    before = accuracy(model, recordings) if knew else None
-    learnt = tuple(grown.classes[k] for k in fresh)
-    return Adaptation(adapted, rotation, moved, learnt, before, accuracy(adapted, recordings))
-
-
-def _is_plain_lda(pipeline: Pipeline) -> bool:
-    return pipeline.classifier == "lda" and not pipeline.per_dof
+def _find_rotation(
+    anchor: Model, recordings: Sequence[Recording], gestures: list[int], seen: Floats, bad: Mask
+) -> Rotation:
+    """One gesture can fit two rotations. Other movements beside it settle that, labelled or not."""
+    costs = matching.gesture_costs(anchor, gestures, seen, bad)
+    use = find_use(anchor, recordings) if len(gestures) == 1 else None
+    if use and use.firm.sum() >= matching.WITNESSES:
+        beside = matching.use_costs(anchor, use)
+        best = matching.cheapest(beside)
+        if matching.is_decisive(anchor, beside) and not matching.doubt(anchor, best, use):
+            costs = {rotation: cost + beside[rotation] for rotation, cost in costs.items()}
+    return matching.cheapest(costs)
 
 
 def _with_new_classes(model: Model, recordings: Sequence[Recording]) -> Pipeline:
@@ -85,7 +124,7 @@ def _with_new_classes(model: Model, recordings: Sequence[Recording]) -> Pipeline
         model.require_fit(recording.name, recording.rate, recording.channels)
         recording.require_finite()
         if not (names := classes_in(recording)):
-            raise InputError(f"{recording.name} has no labels to adapt to")
+            raise InputError(f"{recording.name} has no labels to adapt to; give --unlabelled")
         classes += [name for name in names if class_index(name, classes) is None]
     if len(classes) > limits.MAX_CLASSES or max(map(len, classes)) > limits.MAX_NAME:
         raise InputError("the new movements are too many, or their names too long")
@@ -94,11 +133,10 @@ def _with_new_classes(model: Model, recordings: Sequence[Recording]) -> Pipeline
     return replace(pipeline, classes=tuple(classes), efforts=efforts)
 
 
-def _survey(model: Model, recordings: Sequence[Recording]) -> tuple[Examples, Array]:
+def _labelled(model: Model, recordings: Sequence[Recording]) -> tuple[Examples, Array]:
     """The labelled windows, and their vitals by the source's own columns."""
-    pipeline = replace(model.pipeline, features=(), spatial="", kept=(), wiring=())
-    examples = find_examples(recordings, pipeline)
-    (vitals,) = measure(Model(pipeline, model.arrays), recordings, examples, [vitals_probe])
+    pipeline, examples = model.pipeline, find_examples(recordings, model.pipeline)
+    vitals = survey(model, recordings, examples)
     whole = np.isfinite(vitals[:, 0, 0])
     counts = np.bincount(examples.label[whole], minlength=len(pipeline.classes))
     for name in {name for recording in recordings for name in classes_in(recording)}:
@@ -113,66 +151,3 @@ def _indices(names: Sequence[str], pipeline: Pipeline, shown: list[int]) -> set[
         if k not in shown:
             raise InputError(f"cannot replace {name!r}: the recording does not show it")
     return {k for k in found.values() if k is not None}
-
-
-def _lda(
-    model: Model,
-    recordings: Sequence[Recording],
-    examples: Examples,
-    moving: list[int],
-    fresh: list[int],
-    bad: Array,
-) -> dict[str, Array]:
-    """The shift that all movements share is well measured, so it is taken whole.
-
-    A class's own shift comes from one repetition and is partly chance, so it is taken in part, and
-    added to the covariance: what has changed once is less to be relied on.
-    """
-    pipeline, stored = model.pipeline, model.arrays.stored
-    shown, label = np.unique(examples.label, return_inverse=True)
-    values = feature_values(model, recordings, examples)
-    fitted = lda.fit(Table(values, label, examples.rep))
-    means, seen = _grown(stored["lda.means"], pipeline), np.zeros((shown[-1] + 1, values.shape[1]))
-    seen[shown], covariance = fitted["means"], stored["lda.covariance"]
-    scheduler = Scheduler(model)
-    scheduler.leave_out(bad[list(pipeline.columns)] | np.isin(pipeline.read, pipeline.excluded))
-    sound = ~scheduler.lost  # a bad electrode teaches nothing
-
-    if movements := [k for k in moving if pipeline.classes[k] != REST]:
-        shift = (seen[moving] - means[moving]) * sound
-        shared = np.outer(np.isin(moving, movements), shift[np.isin(moving, movements)].mean(0))
-        own = shift - shared
-        means[moving] += shared + OWN_SHIFT * own
-        fellows = np.equal.outer(sound, sound)  # whole blocks, so that it stays a covariance
-        spread = np.where(sound, fitted["covariance"], covariance) * fellows
-        covariance = (1 - NEW_SPREAD) * covariance + NEW_SPREAD * spread
-        covariance += OWN_SHIFT * (1 - OWN_SHIFT) * own.T @ own / len(own)
-    means[fresh] = np.where(sound, seen[fresh], means[: len(stored["lda.means"])].mean(axis=0))
-    return {"lda.means": means, "lda.covariance": covariance}
-
-
-def _baselines(
-    model: Model,
-    recordings: Sequence[Recording],
-    vitals: Array,
-    label: Ints,
-    updated: list[int],
-    bad: Array,
-) -> dict[str, Array]:
-    """Health takes in the new recording too; speed and maps follow the `updated` classes."""
-    pipeline, stored = model.pipeline, model.arrays.stored
-    read, columns = vitals[:, :, list(pipeline.read)], list(pipeline.columns)
-    baselines = widened(
-        stored, fit_health(pipeline, read, raw_peaks(recordings)[columns]), bad[columns]
-    )
-    new = fit_speed(replace(pipeline, per_dof=False), read, label)
-    new["maps"] = _grown(class_maps(vitals, label), pipeline)
-    for name, array in new.items():
-        baselines[name] = _grown(stored[name], pipeline)
-        baselines[name][updated] = array[updated]
-    return baselines
-
-
-def _grown(rows: Array, pipeline: Pipeline) -> Floats:
-    """A copy with a row for every class."""
-    return np.pad(rows.astype(float), ((0, len(pipeline.classes) - len(rows)), (0, 0)))

@@ -1,0 +1,111 @@
+"""Finding a rotation, by each movement's map of log levels round the arm.
+
+Maps are a better guide than the classifier's features: they are few numbers, they vary smoothly
+from electrode to electrode, and effort only adds a constant to them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from myocal.adapting.anchor import rotation_of
+from myocal.adapting.rotation import Rotation, apart, places_round, rotations, wiring
+from myocal.adapting.turning import turned_maps, turns_by_fractions
+from myocal.adapting.use import Use, movements
+from myoctl.model.trained import Model
+from myoctl.support.arrays import Floats, Ints, Mask
+
+# A mismatch is the mean square of a difference in log levels, and a cost is its logarithm.
+EFFORT_WEIGHT = 0.05  # of the difference that all channels share
+CHANCE = 0.01  # any less of a mismatch is luck
+ALIKE, UNLIKE = 0.16, 0.25  # below the one a movement is recognised; above the other, none is
+WITNESSES = 3  # stretches that must show a movement
+CLEAR, DECISIVE = 0.25, 0.6  # by how much a rotation's cost must beat staying, and its rivals
+RIVAL_ELECTRODES, RIVAL_TURNS = 1.25, 0.15  # a rotation nearer than either is no rival
+WHOLE_BONUS = 0.1  # a fraction blurs the model, so it has to be that much better
+
+
+@dataclass(frozen=True)
+class View:
+    """The maps that a model expects, and where in the source to look for them."""
+
+    maps: Floats
+    columns: Ints
+    known: Mask  # channels that were good in calibration
+
+    @classmethod
+    def of(cls, model: Model, rotation: Rotation) -> "View":
+        pipeline = model.pipeline
+        known = ~np.isin(np.arange(pipeline.channels), pipeline.excluded)
+        return cls(turned_maps(model, rotation), wiring(pipeline, rotation), known)
+
+    def mismatch(self, levels: Floats, bad: Mask, effort: float = EFFORT_WEIGHT) -> Floats:
+        """[rows of `levels`, classes]. Both `levels` and `bad` are by the source's columns."""
+        if not (sound := self.known & ~bad[self.columns]).any():
+            return np.full((len(levels), len(self.maps)), np.inf)
+        seen, maps = levels[:, self.columns[sound]], self.maps[:, sound]
+        louder = seen.mean(axis=1, keepdims=True) - maps.mean(axis=1)
+        squares = (seen**2).sum(axis=1, keepdims=True) - 2 * seen @ maps.T + (maps**2).sum(axis=1)
+        return np.asarray(squares / sound.sum() - (1 - effort) * louder**2)
+
+
+def gesture_costs(anchor: Model, shown: list[int], seen: Floats, bad: Mask) -> dict[Rotation, float]:
+    """Each rotation's cost, where the classes `shown` had the log levels `seen`."""
+
+    def cost(rotation: Rotation) -> float:
+        mismatch = View.of(anchor, rotation).mismatch(seen, bad, effort=0)[:, shown].diagonal()
+        return float(np.log(mismatch.mean() + CHANCE)) + _blur(anchor, rotation)
+
+    return {rotation: cost(rotation) for rotation in _candidates(anchor)}
+
+
+def use_costs(anchor: Model, use: Use) -> dict[Rotation, float]:
+    return {r: use_cost(anchor, r, use) + _blur(anchor, r) for r in _candidates(anchor)}
+
+
+def use_cost(model: Model, rotation: Rotation, use: Use) -> float:
+    """Each movement looks for its own best matches in the use.
+
+    So one that is made all day counts no more than a rare one, and chores hardly count at all.
+    """
+    return float(np.log(_best(_mismatch(model, rotation, use)) + CHANCE).mean())
+
+
+def is_decisive(anchor: Model, costs: dict[Rotation, float]) -> bool:
+    """Whether the best rotation leaves no rival."""
+    pipeline, best = anchor.pipeline, cheapest(costs)
+    near = max(RIVAL_ELECTRODES, RIVAL_TURNS * places_round(pipeline, best.unit))
+    rivals = [cost for other, cost in costs.items() if apart(pipeline, other, best) >= near]
+    return bool(rivals) and min(rivals) - costs[best] >= DECISIVE
+
+
+def doubt(model: Model, rotation: Rotation, use: Use) -> str | None:
+    """Why this is not the wearer making the model's movements at this rotation, if it is not."""
+    mismatch = _mismatch(model, rotation, use)
+    found, count = int(np.sum(_best(mismatch) < ALIKE)), mismatch.shape[1]
+    if found < (needed := max(min(2, count), count / 3)):
+        return f"it shows {found} of the {count} movements, and {np.ceil(needed):.0f} are needed"
+    if np.mean(mismatch.min(axis=1) < UNLIKE) < 0.5:
+        return "most of its contractions are like none of the movements"
+    return None
+
+
+def cheapest(costs: dict[Rotation, float]) -> Rotation:
+    return min(costs, key=costs.__getitem__)
+
+
+def _candidates(anchor: Model) -> list[Rotation]:
+    return rotations(anchor.pipeline, turns_by_fractions(anchor.pipeline))
+
+
+def _blur(anchor: Model, rotation: Rotation) -> float:
+    exact = rotation.fraction(rotation.unit) == rotation_of(anchor).fraction(rotation.unit)
+    return 0.0 if exact else WHOLE_BONUS
+
+
+def _mismatch(model: Model, rotation: Rotation, use: Use) -> Floats:
+    return View.of(model, rotation).mismatch(use.levels[use.firm], use.bad)[:, movements(model)]
+
+
+def _best(mismatch: Floats) -> Floats:
+    return np.asarray(np.partition(mismatch, WITNESSES - 1, axis=0)[:WITNESSES].mean(axis=0))

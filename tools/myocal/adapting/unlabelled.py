@@ -1,0 +1,108 @@
+"""Learning from ordinary use: find the rotation, then follow the drift, or else do nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from myocal.adapting import matching
+from myocal.adapting.anchor import anchor_of, anchored, cued_rotation, is_plain_lda, rotation_of
+from myocal.adapting.rotation import Rotation
+from myocal.adapting.self_training import forgotten, stepped, trusted_labels
+from myocal.adapting.turning import turned
+from myocal.adapting.upkeep import measured, with_guard, with_health
+from myocal.adapting.use import Use, find_use
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.classes import REST
+from myoctl.model.trained import Model
+from myoctl.recordings import Recording
+
+ONLY_TURNED = "only a model with one LDA can follow drift, so this one is turned and no more"
+_FROM_THE_ANCHOR = ("health.limits", "health.gain", "guard.typical", "lda.temperature")
+
+
+@dataclass(frozen=True)
+class Learning:
+    model: Model  # the one that was given, if nothing is learnt
+    refusal: str | None = None  # why nothing is learnt
+    rotation: Rotation | None = None  # where the electrodes are now, if they have turned
+    seconds: dict[str, float] = field(default_factory=dict)  # learnt from, of each class
+
+
+class _UnsupportedError(Exception):
+    """The use does not bear out a change."""
+
+
+def learn_from_use(model: Model, recordings: Sequence[Recording]) -> Learning:
+    """Any labels are ignored."""
+    Decoder(model)  # refuses a damaged one
+    model.arrays.get("maps", len(model.pipeline.classes), model.pipeline.channels)
+    for recording in recordings:
+        model.require_fit(recording.name, recording.rate, recording.channels)
+        recording.require_finite()
+    try:
+        return _learn(model, recordings)
+    except _UnsupportedError as reason:
+        return Learning(model, str(reason))
+
+
+def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
+    anchor = anchor_of(model)
+    use = find_use(anchor, recordings)
+    if not use or use.firm.sum() < matching.WITNESSES:
+        raise _UnsupportedError("the use holds no steady contractions")
+    if 2 * use.bad[list(model.pipeline.columns)].sum() >= len(model.pipeline.read):
+        raise _UnsupportedError("half of the electrodes or more are bad")
+    rotation = _new_rotation(model, anchor, use)
+    placed = turned(anchor, rotation_of(model) if rotation is None else rotation)
+    # What was learnt at another rotation was learnt of other patches of skin.
+    start = model if rotation is None else placed
+    if doubt := matching.doubt(start, rotation_of(start), use):
+        raise _UnsupportedError(f"the use is not to be trusted: {doubt}")
+    if not is_plain_lda(model.pipeline) and rotation is None:
+        raise _UnsupportedError(f"the electrodes have not turned, and {ONLY_TURNED}")
+
+    # Limits that stretched from the last day's, and not from the anchor's, would only ever grow.
+    stored = placed.arrays.stored
+    start = start.updated({name: stored[name] for name in _FROM_THE_ANCHOR if name in stored})
+    learnt, seconds = _followed(start, placed, use, recordings)
+    return Learning(anchored(learnt, anchor, cued_rotation(model), True), None, rotation, seconds)
+
+
+def _new_rotation(model: Model, anchor: Model, use: Use) -> Rotation | None:
+    """None where the model is best left at the rotation that it has."""
+    costs = matching.use_costs(anchor, use)
+    best, present = matching.cheapest(costs), rotation_of(model)
+    gain = matching.use_cost(anchor, present, use) - costs[best]
+    if gain >= matching.CLEAR and matching.is_decisive(anchor, costs):
+        return best
+    if matching.use_cost(model, present, use) - costs[best] >= matching.DECISIVE:
+        raise _UnsupportedError("the use fits the model badly, and no one rotation explains that")
+    return None
+
+
+def _followed(
+    start: Model, anchor: Model, use: Use, recordings: Sequence[Recording]
+) -> tuple[Model, dict[str, float]]:
+    """The model after self-training, and the seconds of each class that it took."""
+    pipeline = start.pipeline
+    windows = measured(start, recordings, use.windows, use.vitals, use.bad)
+    if not is_plain_lda(pipeline):
+        return with_health(start, windows, use.per_window(use.firm | use.quiet), recordings), {}
+    if not windows.sound_values.any():
+        raise _UnsupportedError("the bad electrodes leave none of this model's features")
+
+    label = trusted_labels(start, anchor, use, windows)
+    counts = np.bincount(label[label >= 0], minlength=len(pipeline.classes))
+    seconds = {
+        name: count * pipeline.step / pipeline.rate
+        for name, count in zip(pipeline.classes, counts.tolist(), strict=True)
+        if count
+    }
+    if not seconds.keys() - {REST}:
+        raise _UnsupportedError("no contraction in the use is clearly one of the movements")
+    model = stepped(start, anchor, windows, label)
+    if lost := forgotten(model, anchor):
+        raise _UnsupportedError(f"the model would forget {', '.join(lost)} as it was calibrated")
+    model = with_guard(model, windows, label, lambda part: stepped(start, anchor, windows, part))
+    return with_health(model, windows, label >= 0, recordings), seconds

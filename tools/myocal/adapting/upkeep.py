@@ -1,0 +1,74 @@
+"""What has to follow the classifier when it moves: health's limits, the guard and confidence."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from myocal.adapting.moments import Windows
+from myocal.dataset.examples import Examples, measure
+from myocal.training.baselines import fit_health, raw_peaks, widened
+from myocal.training.confidence import calibrated
+from myocal.training.held_out import HeldOut
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.model.classes import REST
+from myoctl.model.trained import Arrays, Model
+from myoctl.recordings import Recording
+from myoctl.support.arrays import Array, Ints, Mask
+
+MOST_LENIENT = 1.25  # times the calibration's typical distances, and its temperature
+
+
+def measured(
+    model: Model, recordings: Sequence[Recording], examples: Examples, vitals: Array, bad: Mask
+) -> Windows:
+    """`vitals` and `bad` are by the source's columns. A bad electrode teaches nothing."""
+    pipeline, scheduler = model.pipeline, Scheduler(model)
+    columns = list(pipeline.wiring or range(pipeline.channels))
+    unsound = bad[columns] | np.isin(np.arange(pipeline.channels), pipeline.excluded)
+    scheduler.leave_out(unsound[list(pipeline.read)])
+    (values,) = measure(model, recordings, examples, [lambda each: each.plan.values])
+    values[:, scheduler.lost] = 0
+    return Windows(values, vitals[:, :, columns], ~scheduler.lost, ~unsound)
+
+
+def with_health(
+    model: Model, windows: Windows, rows: Mask, recordings: Sequence[Recording]
+) -> Model:
+    """With limits that take in these rows too, or a sound electrode would now seem faulty."""
+    pipeline, read = model.pipeline, list(model.pipeline.read)
+    peaks = raw_peaks(recordings)[list(pipeline.columns)]
+    seen = fit_health(pipeline, windows.vitals[rows][:, :, read], peaks)
+    return model.updated(widened(model.arrays.stored, seen, ~windows.sound_channels[read]))
+
+
+def with_guard(model: Model, windows: Windows, label: Ints, refit: Callable[[Ints], Model]) -> Model:
+    """With the temperature and the typical distances of windows that were held out.
+
+    `refit` adapts again from other labels, where -1 is none. Each class's earlier and later half
+    are held out in turn. Those are closer than two repetitions are, so nothing may come out bolder
+    than it was; and a poor fit must not talk the guard into taking anything.
+    """
+    stored = model.arrays.stored
+    moving = (label >= 0) & (np.array(model.pipeline.classes)[label] != REST)
+    if "guard.typical" not in stored or not moving.any():
+        return model
+    later = np.zeros(len(label), bool)
+    for k in np.unique(label[label >= 0]):
+        rows = np.flatnonzero(label == k)
+        later[rows[len(rows) // 2 :]] = True
+    held = HeldOut.empty(model, len(label))
+    for fold in (later, (label >= 0) & ~later):
+        fitted = refit(np.where(fold, -1, label))
+        # What a bad electrode has touched is put where it counts neither for nor against.
+        usual = fitted.arrays.stored["lda.means"][label]
+        held.add(_untempered(fitted), np.where(windows.sound_values, windows.values, usual), fold)
+    found = calibrated(model, held, label).arrays.stored
+    names = ("guard.typical", "lda.temperature")
+    return model.updated(
+        {name: np.clip(found[name], stored[name], MOST_LENIENT * stored[name]) for name in names}
+    )
+
+
+def _untempered(model: Model) -> Model:
+    stored = {k: v for k, v in model.arrays.stored.items() if k != "lda.temperature"}
+    return Model(model.pipeline, Arrays(stored, model.arrays.source))
