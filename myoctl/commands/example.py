@@ -18,6 +18,7 @@ def command(
     files = {path.stem: path for path in sorted(root.glob("config/*.toml"))}
     files["systemd"] = root / "systemd" / "myoctl@.service"
     files["systemd-bridge"] = root / "systemd" / "myoctl-bridge@.service"
+    files["systemd-learn"] = root / "systemd" / "myoctl-learn@.service"
     if name and name not in files:
         raise InputError(f"no example {name!r}; choose from {', '.join(files)}")
     print(files[name].read_text(encoding="utf-8").rstrip() if name else "\n".join(files))

@@ -61,11 +61,11 @@ def anchored(model: Model, anchor: Model, cued: Rotation, learnt: bool) -> Model
     stored = rewired(anchor, rotation_of(anchor)).arrays.stored
     kept = {name: stored[name] for name in _ADAPTED if name in stored}
     kept |= {"cued": as_array(cued), "learnt": np.array(int(learnt))}
-    if is_plain_lda(model.pipeline):
+    old, new = stored.get("lda.covariance"), model.arrays.stored.get("lda.covariance")
+    if old is not None and new is not None and new is not old:
         # Half of one covariance and the other at half the precision: the file keeps its size.
-        covariance = stored["lda.covariance"]
-        kept["triangle"] = covariance[np.triu_indices(len(covariance))]
-        model = model.updated({"lda.covariance": _single(model.arrays.stored["lda.covariance"])})
+        kept["triangle"] = old[np.triu_indices(len(old))]
+        model = model.updated({"lda.covariance": _single(new)})
     return model.updated(prefixed("anchor", kept))
 
 

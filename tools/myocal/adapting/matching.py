@@ -49,7 +49,9 @@ class View:
         return np.asarray(squares / sound.sum() - (1 - effort) * louder**2)
 
 
-def gesture_costs(anchor: Model, shown: list[int], seen: Floats, bad: Mask) -> dict[Rotation, float]:
+def gesture_costs(
+    anchor: Model, shown: list[int], seen: Floats, bad: Mask
+) -> dict[Rotation, float]:
     """Each rotation's cost, where the classes `shown` had the log levels `seen`."""
 
     def cost(rotation: Rotation) -> float:

@@ -1,9 +1,13 @@
 """Replacing a model without losing it: `arm.myo` is first copied to `arm.old1.myo`, and so on."""
 
+import fcntl
 import glob
+import hashlib
+import os
 import re
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from myoctl.model.file import save_model
@@ -21,18 +25,51 @@ def earlier_models(path: Path) -> dict[int, Path]:
 
 def replace_model(model: Model, path: Path, accept: Callable[[], object] = object) -> Path | None:
     """Save a model and return where the old one is kept. If `accept` refuses it, undo that."""
-    kept = None
-    if path.is_file():
-        kept = path.with_stem(f"{path.stem}.old{max(earlier_models(path), default=0) + 1}")
-        with replacing(kept) as scratch:
-            shutil.copyfile(path, scratch)
+    with model_lock(path):
+        kept = None
+        if path.is_file():
+            kept = path.with_stem(f"{path.stem}.old{max(earlier_models(path), default=0) + 1}")
+            with replacing(kept) as scratch:
+                shutil.copyfile(path, scratch)
+        save_model(model, path)
+        try:
+            accept()
+        except InputError:
+            if kept:
+                kept.replace(path.resolve())
+            else:
+                path.unlink()
+            raise
+        return kept
+
+
+def overwrite_model(model: Model, path: Path, accept: Callable[[], object] = object) -> None:
+    """The same with no copy kept, for the holder of `model_lock`."""
+    before = path.read_bytes()
     save_model(model, path)
     try:
         accept()
     except InputError:
-        if kept:
-            kept.replace(path.resolve())
-        else:
-            path.unlink()
+        with replacing(path) as scratch:
+            scratch.write_bytes(before)
         raise
-    return kept
+
+
+@contextmanager
+def model_lock(path: Path) -> Iterator[None]:
+    """Keeps a calibration and the learner apart. It is the folder's, as the file gets replaced."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # where there is no folder, writing says so
+            folder = os.open(path.resolve().parent, os.O_RDONLY)
+            stack.callback(os.close, folder)
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+
+
+def digest(path: Path) -> str:
+    """Tells whether a model file is still the one that was read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read model {path}: {error.strerror}") from error

@@ -46,7 +46,7 @@ def stepped(start: Model, anchor: Model, windows: Windows, label: Ints) -> Model
         return start
     seconds = counts * pipeline.step / pipeline.rate
     seen = windows.moments(label, calibration)
-    goal = calibration.pooled(seen, (1 - ANCHOR_SHARE) * (counts > 0))
+    goal = calibration.pooled(seen, np.where(counts > 0, 1 - ANCHOR_SHARE, 0.0))
     step = STEP * seconds / (seconds + HALF_STEP_SECONDS)
     return Moments.of(start).pooled(goal, step).given_to(start)
 

@@ -73,7 +73,7 @@ def adapt(
         return placed
 
     adapted = with_health(refit(label), windows, label >= 0, recordings)
-    if is_plain_lda(old):
+    if moved or fresh or rotation.steps != rotation.whole:  # else only the wiring has changed
         adapted = with_guard(adapted, windows, label, refit)
     if not moved and not fresh:  # anything more is a calibration, and so its own anchor
         adapted = anchored(adapted, anchor, rotation, learnt=False)

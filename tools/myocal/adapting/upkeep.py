@@ -41,7 +41,9 @@ def with_health(
     return model.updated(widened(model.arrays.stored, seen, ~windows.sound_channels[read]))
 
 
-def with_guard(model: Model, windows: Windows, label: Ints, refit: Callable[[Ints], Model]) -> Model:
+def with_guard(
+    model: Model, windows: Windows, label: Ints, refit: Callable[[Ints], Model]
+) -> Model:
     """With the temperature and the typical distances of windows that were held out.
 
     `refit` adapts again from other labels, where -1 is none. Each class's earlier and later half

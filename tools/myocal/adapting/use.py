@@ -57,9 +57,9 @@ def find_use(model: Model, recordings: Sequence[Recording]) -> Use | None:
     if not whole.any() or (bad := bad_columns(model, vitals[whole])).all():
         return None
     logs = np.log(vitals[:, LEVEL] + 1e-30).reshape(-1, length, pipeline.channels)
-    unbroken = whole.reshape(-1, length).all(axis=1)
-    steady = unbroken.copy()
-    steady[unbroken] = logs[unbroken][:, :, ~bad].mean(axis=2).std(axis=1) < STEADY
+    logs[~np.isfinite(logs)] = np.nan
+    steady = logs[:, :, ~bad].mean(axis=2).std(axis=1) < STEADY  # false at a break
+    steady &= whole.reshape(-1, length).all(axis=1)
     if not steady.any():
         return None
     levels, rows = logs[steady].mean(axis=1, dtype=float), np.repeat(steady, length)

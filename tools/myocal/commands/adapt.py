@@ -1,37 +1,61 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from myocal.commands import DataFiles, ModelFile, ModelOut, read_all
+from myocal.commands import ModelFile, ModelOut, read_all
+from myoctl.support.errors import InputError
 from myoctl.support.read_options import ReadOptions
 
 
 def command(
     model: ModelFile,
-    data: DataFiles,
+    data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="Recordings.")],
     out: ModelOut,
     options: ReadOptions,
     replace: Annotated[
         list[str] | None, typer.Option(help="A movement to learn afresh; may be repeated.")
     ] = None,
+    unlabelled: Annotated[
+        bool, typer.Option("--unlabelled", help="Learn from ordinary use; labels are ignored.")
+    ] = False,
+    add: Annotated[
+        bool, typer.Option("--add", help="Add a round in another arm position.")
+    ] = False,
 ) -> None:
     """Bring a model up to date with new recordings.
 
     It is corrected for rotated electrodes and drift, and gains the movements that it lacks.
     """
-    from myocal.adapting.model_backups import replace_model
+    from myocal.adapting.anchor import has_learnt
+    from myocal.adapting.model_backups import model_lock, overwrite_model, replace_model
     from myocal.adapting.supervised import adapt
+    from myocal.adapting.unlabelled import learn_from_use
     from myocal.dataset.rest_check import require_quiet_rest
-    from myocal.reports.summaries import adaptation_summary
+    from myocal.reports.adaptation import adaptation_summary, learning_summary
     from myoctl.model.file import load_model
     from myoctl.support.files import require_distinct
 
+    if unlabelled and (add or replace):
+        raise InputError("--add and --replace need labels, so they cannot go with --unlabelled")
     require_distinct(out, data)
     loaded = load_model(model)
     recordings = read_all(data, options, loaded.pipeline.channel_names)
-    require_quiet_rest(recordings)
-    adaptation = adapt(loaded, recordings, replace or ())
-    kept = replace_model(adaptation.model, out)
-    print(*adaptation_summary(adaptation), f"Saved {out}", sep="\n")
+    if unlabelled:
+        learning = learn_from_use(loaded, recordings)
+        adapted, summary = learning.model, learning_summary(learning)
+    else:
+        require_quiet_rest(recordings)
+        adaptation = adapt(loaded, recordings, replace or (), add)
+        adapted, summary = adaptation.model, adaptation_summary(adaptation)
+
+    # Learning day after day must not pile up copies. The calibration is inside the new model.
+    kept, in_place = None, out.is_file() and out.samefile(model)
+    if not (unlabelled and in_place and (has_learnt(loaded) or adapted is loaded)):
+        kept = replace_model(adapted, out)
+    elif adapted is not loaded:
+        with model_lock(out):
+            overwrite_model(adapted, out)
+    print(*summary, f"Saved {out}", sep="\n")
     if kept:
         print(f"The model that was there is kept as {kept}")

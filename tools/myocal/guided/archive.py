@@ -15,6 +15,7 @@ from myoctl.support.errors import InputError
 from myoctl.support.files import make_folder, write_text
 
 UNFINISHED = ".unfinished.json"  # the protocol, until its last repetition is on disk
+_ADDITION = ".addition"  # a round to add to a model, which is too little to train one
 
 
 def model_path(config: Config) -> Path:
@@ -41,9 +42,19 @@ def mark_unfinished(folder: Path, protocol: Protocol) -> None:
     write_text(folder / UNFINISHED, msgspec.json.encode(protocol).decode())
 
 
+def mark_addition(folder: Path) -> None:
+    make_folder(folder)
+    write_text(folder / _ADDITION, "")
+
+
+def is_addition(folder: Path) -> bool:
+    return (folder / _ADDITION).exists()
+
+
 def find_unfinished(archive: Path) -> tuple[Path, Protocol] | None:
     """The newest calibration, if it was interrupted."""
     folders = sorted(path for path in archive.glob("2*") if path.is_dir())
+    folders = [folder for folder in folders if not is_addition(folder)]
     try:
         mark = (folders[-1] / UNFINISHED).read_bytes()
         return folders[-1], msgspec.json.decode(mark, type=Protocol)

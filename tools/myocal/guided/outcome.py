@@ -11,7 +11,8 @@ from myocal.adapting.supervised import adapt
 from myocal.dataset.relabel import Repetition, follow_muscles
 from myocal.evaluation.cross_validation import held_out_control
 from myocal.evaluation.scores import confusion_matrix
-from myocal.reports.summaries import adaptation_summary, percent
+from myocal.reports.adaptation import adaptation_summary
+from myocal.reports.summaries import percent
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import Training, train
 from myoctl.decoding.decoder import Decoder
@@ -43,14 +44,18 @@ def conclude(
     smoothing: Smoothing,
     base: Model | None = None,
     redo: bool = False,
+    add: bool = False,
 ) -> Outcome:
-    """Train a model, or adapt `base`; with `redo`, it learns the recorded movements afresh."""
+    """Train a model, or adapt `base`.
+
+    With `redo`, that learns the recorded movements afresh; with `add`, it gains an arm position.
+    """
     repetitions: list[Repetition] = []
     try:
         recording, repetitions = follow_muscles(read_recording(folder))
         _require_contractions(repetitions)
         if base:
-            adaptation = adapt(base, [recording], [r.movement for r in repetitions] * redo)
+            adaptation = adapt(base, [recording], [r.movement for r in repetitions] * redo, add)
             summary = list(adaptation_summary(adaptation))
             return Outcome(adaptation.model, summary, [], list(_flags(repetitions)), repetitions)
         training = train([recording], recipe, smoothing, keep_fold_models=True)

@@ -6,10 +6,14 @@ import select
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
+from msgspec.structs import replace
+
+from myocal.adapting.supervised import require_addable
 from myocal.guided import archive
 from myocal.guided.acquisition import Acquisition
 from myocal.guided.live import put_live
@@ -19,6 +23,8 @@ from myocal.guided.protocol import INSTRUCTIONS, Protocol
 from myocal.reports.summaries import percent, table
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
+from myoctl.model.classes import REST
+from myoctl.model.file import load_model
 from myoctl.model.smoothing import Smoothing
 from myoctl.protocol.control import Control, find_socket
 from myoctl.protocol.tap_client import read_tap
@@ -26,7 +32,6 @@ from myoctl.support.errors import InputError
 from myoctl.support.text import printable
 
 SILENCE_SECONDS = 10.0
-_RESUME = "Output stays paused; go on with `myocal calibrate --resume`"
 
 
 def calibrate(
@@ -42,11 +47,37 @@ def calibrate(
         raise InputError(f"no interrupted calibration in {archive.archive_folder(config)}")
     threading.Thread(target=warm_up, args=[recipe], daemon=True).start()
 
+    smoothing = smoothing.overridden(config.smoothing)
+    _guide(control, model, folder, protocol, lambda: conclude(folder, recipe, smoothing), yes)
+
+
+def add_position(config: Config, protocol: Protocol, yes: bool) -> None:
+    """Record the model's own movements, at the protocol's pace, and add them to it."""
+    model, control = archive.model_path(config), Control(find_socket(config))
+    base = load_model(model)
+    require_addable(base.pipeline)
+    movements = tuple(name for name in base.pipeline.classes if name != REST)
+    protocol = replace(protocol, movements=movements, chores_s=0.0)
+    folder = archive.unused_path(archive.archive_folder(config))
+    archive.mark_addition(folder)
+    print("Hold the arm in the position that is to be added, and keep it there between movements.")
+    outcome = partial(conclude, folder, Recipe(), base.pipeline.smoothing, base, add=True)
+    _guide(control, model, folder, protocol, outcome, yes)
+
+
+def _guide(
+    control: Control,
+    model: Path,
+    folder: Path,
+    protocol: Protocol,
+    find_outcome: Callable[[], Outcome],
+    yes: bool,
+) -> None:
     print(f"Output to the limb is paused. Recording to {folder}", flush=True)
     turns, asking = archive.turns_left(folder, protocol), sys.stdin.isatty() and not yes
     while True:
         _acquire(control, folder, protocol, turns)
-        outcome = conclude(folder, recipe, smoothing.overridden(config.smoothing))
+        outcome = find_outcome()
         print("", *_report(outcome), sep="\n")
         turns = [(r.movement, r.rep) for r in outcome.repetitions if r.verdict != "good"]
         if not (turns and asking and _agrees(f"Redo {len(turns)} now?")):
@@ -61,6 +92,8 @@ def calibrate(
 
 
 def _acquire(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
+    flag = "--add" if archive.is_addition(folder) else "--resume"
+    way_on = f"Output stays paused; go on with `myocal calibrate {flag}`"
     with closing(Acquisition(control, folder, protocol, turns)) as acquisition, _keyboard() as keys:
         shown, heard, prompter = "", time.monotonic(), acquisition.prompter
         for block in read_tap(control.path):
@@ -68,7 +101,7 @@ def _acquire(control: Control, folder: Path, protocol: Protocol, turns: list[Tur
                 heard = time.monotonic()
                 acquisition.feed(block)
             elif time.monotonic() - heard > SILENCE_SECONDS:
-                raise InputError(f"no signal: {control.request('status')['problem']}. {_RESUME}")
+                raise InputError(f"no signal: {control.request('status')['problem']}. {way_on}")
             if prompter.finished:
                 return
             if (key := next(keys)) == " ":
@@ -79,7 +112,7 @@ def _acquire(control: Control, folder: Path, protocol: Protocol, turns: list[Tur
                 print(("\a\n" if sys.stdout.isatty() else "") + (shown := line), flush=True)
             if sys.stdout.isatty():
                 print(_gauge_line(acquisition), end="\r", flush=True)
-    raise InputError(f"the daemon has gone. {_RESUME}")
+    raise InputError(f"the daemon has gone. {way_on}")
 
 
 def _cue_line(acquisition: Acquisition) -> str:

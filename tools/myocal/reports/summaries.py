@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from myocal.adapting.supervised import Adaptation
 from myocal.evaluation.scores import scores
 from myocal.training.trainer import Training
 from myoctl.decoding.decoder import Decoder
@@ -58,20 +57,6 @@ def training_summary(training: Training) -> Iterator[str]:
         yield f"Left out {training.contradicted} windows whose level contradicts their label"
     lag = Decoder(training.model).lag
     yield f"Delay: {describe_delay(delay_ms(pipeline, lag))}, plus processing"
-
-
-def adaptation_summary(adaptation: Adaptation) -> Iterator[str]:
-    yield f"Rotation since training: {adaptation.rotation}"
-    if adaptation.learnt:
-        yield printable(f"Learnt afresh: {', '.join(adaptation.learnt)}")
-    if adaptation.moved:
-        yield "Means and covariance are moved towards this round"
-    elif not adaptation.learnt:
-        yield "Only the rotation is corrected: more takes an LDA and a round of every movement"
-    before = "unknown" if adaptation.before is None else percent(adaptation.before)
-    yield f"Accuracy on this recording: {before} before, {percent(adaptation.after)} after"
-    if adaptation.moved or adaptation.learnt:
-        yield "The figure after is optimistic, as the model has now seen this recording"
 
 
 def headline(result: dict[str, Any]) -> Iterator[str]:

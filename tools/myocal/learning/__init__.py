@@ -1,0 +1,1 @@
+"""`myocal learn`: learning from use, beside a running daemon."""
