@@ -9,6 +9,7 @@ from myocal.evaluation.offline import accuracy
 from myoctl.model.file import load_model
 from myoctl.recordings import read_recording, write_npz
 from myoctl.support.errors import InputError
+from myoctl_drivers.simulator.anatomy import electrode_places
 from support.data import real
 from support.processes import run
 from support.signals import FOUR, decoded, fitted, simulated, with_channel
@@ -43,6 +44,39 @@ def test_a_round_of_every_gesture_makes_up_for_a_shift_between_electrodes(model)
     assert accuracy(moved, [later]) > 0.85
 
 
+@pytest.mark.parametrize("arm", [{}, {"grids": ((2, 8),)}], ids=["ring", "grid"])
+def test_one_gesture_finds_a_fraction_of_an_electrode(arm):
+    model = fitted(simulated(**arm))
+    degrees = 22.5 if not arm else 0.5 * np.degrees(np.ptp(electrode_places(8, ((1, 2),))[0]))
+    adaptation = adapt(model, [simulated(3, 1, ("flexion",), rotation=degrees, **arm)])
+    assert abs(adaptation.rotation.steps) == pytest.approx(0.5, abs=0.15)
+    later = [simulated(2, 2, rotation=degrees, **arm)]
+    assert accuracy(adaptation.model, later) >= max(accuracy(model, later), 0.85)
+
+
+def test_a_gesture_every_morning_does_not_blur_the_model(model):
+    mornings = [simulated(3, 1, ("flexion",), rotation=degrees) for degrees in (20, -60, 110)]
+    daily = model
+    for morning in mornings:
+        daily = adapt(daily, [morning]).model
+    later = simulated(2, 1, rotation=110)
+    assert decoded(daily, later) == decoded(adapt(model, mornings[-1:]).model, later)
+
+
+def test_a_position_is_added_and_not_substituted(model):
+    def raised(recording):  # other muscles hold the arm up
+        noise = np.random.default_rng(0).normal(0, 1, recording.emg.shape)
+        return replace(recording, emg=recording.emg + noise * [4e-5, 4e-5, 0, 0, 0, 0, 2e-5, 0])
+
+    adaptation = adapt(model, [raised(simulated(3, 2))], add=True)
+    down, up = [simulated(2, 2)], [raised(simulated(2, 2))]
+    assert accuracy(model, up) < 0.8 < 0.9 < accuracy(adaptation.model, up)
+    assert accuracy(adaptation.model, down) > accuracy(model, down) - 0.03
+    assert adapt(adaptation.model, [simulated(3, 1)], add=True).positions == 3
+    with pytest.raises(InputError, match="cannot teach 'pinch' afresh"):
+        adapt(model, [simulated(3, 1, ("pinch",))], add=True)
+
+
 def test_a_dead_electrode_teaches_nothing(model):
     adapted = adapt(model, [with_channel(simulated(3, 1), 2, 0)]).model
     assert accuracy(adapted, [later := simulated(2, 2)]) > accuracy(model, [later]) - 0.03
@@ -69,6 +103,8 @@ def test_other_classifiers_are_only_turned():
     assert (adaptation.rotation.steps, adaptation.moved) == (2, False)
     with pytest.raises(InputError, match="only a model with one LDA can take a new movement"):
         adapt(model, [simulated(3, 1, ("pinch",))])
+    with pytest.raises(InputError, match="only a model with one LDA can have a position added"):
+        adapt(model, [simulated(3, 1)], add=True)
 
 
 def test_a_real_array_that_went_back_on_four_rows_round():

@@ -20,7 +20,8 @@ EFFORT_WEIGHT = 0.05  # of the difference that all channels share
 CHANCE = 0.01  # any less of a mismatch is luck
 ALIKE, UNLIKE = 0.16, 0.25  # below the one a movement is recognised; above the other, none is
 WITNESSES = 3  # stretches that must show a movement
-CLEAR, DECISIVE = 0.25, 0.6  # by how much a rotation's cost must beat staying, and its rivals
+CLEAR = 0.25  # by how much a rotation's cost must beat staying
+LIKELY, CERTAIN = 0.55, 0.7  # and its rivals
 RIVAL_ELECTRODES, RIVAL_TURNS = 1.25, 0.15  # a rotation nearer than either is no rival
 WHOLE_BONUS = 0.1  # a fraction blurs the model, so it has to be that much better
 
@@ -73,23 +74,26 @@ def use_cost(model: Model, rotation: Rotation, use: Use) -> float:
     return float(np.log(_best(_mismatch(model, rotation, use)) + CHANCE).mean())
 
 
-def is_decisive(anchor: Model, costs: dict[Rotation, float]) -> bool:
-    """Whether the best rotation leaves no rival."""
-    pipeline, best = anchor.pipeline, cheapest(costs)
-    near = max(RIVAL_ELECTRODES, RIVAL_TURNS * places_round(pipeline, best.unit))
-    rivals = [cost for other, cost in costs.items() if apart(pipeline, other, best) >= near]
-    return bool(rivals) and min(rivals) - costs[best] >= DECISIVE
+def lead(anchor: Model, costs: dict[Rotation, float], rotation: Rotation) -> float:
+    """By how much rotations near this one beat all others; 0 with too few electrodes for others.
+
+    The wearer's movements fit at one rotation only. Chores and other arms fit so-so at many.
+    """
+    pipeline = anchor.pipeline
+    reach = max(RIVAL_ELECTRODES, RIVAL_TURNS * places_round(pipeline, rotation.unit))
+    near = {other for other in costs if apart(pipeline, other, rotation) < reach}
+    rivals = [cost for other, cost in costs.items() if other not in near]
+    return min(rivals) - min(costs[other] for other in near) if rivals else 0.0
 
 
-def doubt(model: Model, rotation: Rotation, use: Use) -> str | None:
-    """Why this is not the wearer making the model's movements at this rotation, if it is not."""
-    mismatch = _mismatch(model, rotation, use)
-    found, count = int(np.sum(_best(mismatch) < ALIKE)), mismatch.shape[1]
-    if found < (needed := max(min(2, count), count / 3)):
-        return f"it shows {found} of the {count} movements, and {np.ceil(needed):.0f} are needed"
-    if np.mean(mismatch.min(axis=1) < UNLIKE) < 0.5:
-        return "most of its contractions are like none of the movements"
-    return None
+def recognised(model: Model, use: Use) -> int:
+    """How many of the model's movements the use shows."""
+    return int(np.sum(_best(_mismatch(model, rotation_of(model), use)) < ALIKE))
+
+
+def familiar(model: Model, use: Use) -> Mask:
+    """Of the firm stretches, those that are at all like some movement."""
+    return np.asarray(_mismatch(model, rotation_of(model), use).min(axis=1) < UNLIKE)
 
 
 def cheapest(costs: dict[Rotation, float]) -> Rotation:

@@ -112,8 +112,7 @@ def _find_rotation(
     use = find_use(anchor, recordings) if len(gestures) == 1 else None
     if use and use.firm.sum() >= matching.WITNESSES:
         beside = matching.use_costs(anchor, use)
-        best = matching.cheapest(beside)
-        if matching.is_decisive(anchor, beside) and not matching.doubt(anchor, best, use):
+        if matching.lead(anchor, beside, matching.cheapest(beside)) >= matching.CERTAIN:
             costs = {rotation: cost + beside[rotation] for rotation, cost in costs.items()}
     return matching.cheapest(costs)
 

@@ -1,5 +1,6 @@
 """Learning from ordinary use: find the rotation, then follow the drift, or else do nothing."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,12 +12,14 @@ from myocal.adapting.rotation import Rotation
 from myocal.adapting.self_training import forgotten, stepped, trusted_labels
 from myocal.adapting.turning import turned
 from myocal.adapting.upkeep import measured, with_guard, with_health
-from myocal.adapting.use import Use, find_use
+from myocal.adapting.use import Use, find_use, movements
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.classes import REST
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
+from myoctl.support.arrays import Mask
 
+CLEAN = 0.75  # the share of its contractions that makes a use nothing but commands
 ONLY_TURNED = "only a model with one LDA can follow drift, so this one is turned and no more"
 _FROM_THE_ANCHOR = ("health.limits", "health.gain", "guard.typical", "lda.temperature")
 
@@ -53,46 +56,69 @@ def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
         raise _UnsupportedError("the use holds no steady contractions")
     if 2 * use.bad[list(model.pipeline.columns)].sum() >= len(model.pipeline.read):
         raise _UnsupportedError("half of the electrodes or more are bad")
-    rotation = _new_rotation(model, anchor, use)
+    costs = matching.use_costs(anchor, use)
+    rotation = _new_rotation(model, anchor, use, costs)
     placed = turned(anchor, rotation_of(model) if rotation is None else rotation)
     # What was learnt at another rotation was learnt of other patches of skin.
     start = model if rotation is None else placed
-    if doubt := matching.doubt(start, rotation_of(start), use):
-        raise _UnsupportedError(f"the use is not to be trusted: {doubt}")
+    _require_variety(start, use)
+    certain = matching.lead(anchor, costs, rotation_of(start)) >= matching.CERTAIN
     if not is_plain_lda(model.pipeline) and rotation is None:
         raise _UnsupportedError(f"the electrodes have not turned, and {ONLY_TURNED}")
 
     # Limits that stretched from the last day's, and not from the anchor's, would only ever grow.
     stored = placed.arrays.stored
     start = start.updated({name: stored[name] for name in _FROM_THE_ANCHOR if name in stored})
-    learnt, seconds = _followed(start, placed, use, recordings)
+    learnt, seconds = _followed(start, placed, use, recordings, certain)
     return Learning(anchored(learnt, anchor, cued_rotation(model), True), None, rotation, seconds)
 
 
-def _new_rotation(model: Model, anchor: Model, use: Use) -> Rotation | None:
+def _new_rotation(
+    model: Model, anchor: Model, use: Use, costs: dict[Rotation, float]
+) -> Rotation | None:
     """None where the model is best left at the rotation that it has."""
-    costs = matching.use_costs(anchor, use)
     best, present = matching.cheapest(costs), rotation_of(model)
     gain = matching.use_cost(anchor, present, use) - costs[best]
-    if gain >= matching.CLEAR and matching.is_decisive(anchor, costs):
+    if gain >= matching.CLEAR and matching.lead(anchor, costs, best) >= matching.LIKELY:
         return best
-    if matching.use_cost(model, present, use) - costs[best] >= matching.DECISIVE:
+    if matching.use_cost(model, present, use) - costs[best] >= matching.LIKELY:
         raise _UnsupportedError("the use fits the model badly, and no one rotation explains that")
     return None
 
 
+def _require_variety(model: Model, use: Use) -> None:
+    """One movement alone could as well be another, seen by electrodes that have turned."""
+    found, count = matching.recognised(model, use), len(movements(model))
+    if found < (needed := max(min(2, count), math.ceil(count / 3))):
+        raise _UnsupportedError(
+            f"the use shows {found} of the {count} movements, and it takes {needed}"
+        )
+
+
+def _require_clean(anchor: Model, use: Use, trusted: Mask) -> None:
+    if np.mean(trusted[use.firm] & matching.familiar(anchor, use)) < CLEAN:
+        raise _UnsupportedError("too much of the use is unlike the calibrated movements")
+
+
 def _followed(
-    start: Model, anchor: Model, use: Use, recordings: Sequence[Recording]
+    start: Model, anchor: Model, use: Use, recordings: Sequence[Recording], certain: bool
 ) -> tuple[Model, dict[str, float]]:
-    """The model after self-training, and the seconds of each class that it took."""
+    """The model after self-training, and the seconds of each class that it took.
+
+    Unless it is `certain` that the use holds this wearer's movements, it may hold little else.
+    """
     pipeline = start.pipeline
     windows = measured(start, recordings, use.windows, use.vitals, use.bad)
     if not is_plain_lda(pipeline):
+        if not certain:
+            _require_clean(anchor, use, use.firm)
         return with_health(start, windows, use.per_window(use.firm | use.quiet), recordings), {}
     if not windows.sound_values.any():
         raise _UnsupportedError("the bad electrodes leave none of this model's features")
 
     label = trusted_labels(start, anchor, use, windows)
+    if not certain:
+        _require_clean(anchor, use, label[:: use.length] >= 0)
     counts = np.bincount(label[label >= 0], minlength=len(pipeline.classes))
     seconds = {
         name: count * pipeline.step / pipeline.rate

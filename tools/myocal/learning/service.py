@@ -18,6 +18,7 @@ from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
+NICENESS = 10
 RETRY_SECONDS = 1.0
 _ABANDONED_SECONDS = 60.0
 
@@ -43,10 +44,10 @@ def keep_learning(config: Config, path: Path) -> NoReturn:
 
 
 def _give_way() -> None:
-    """Any other process that wakes takes the processor at once."""
-    os.nice(19)
+    """Low, but not the lowest: on a busy machine that would starve it in the middle of a swap."""
+    os.nice(max(NICENESS - os.nice(0), 0))
     with suppress(OSError, AttributeError):
-        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _remove_scratch(path: Path) -> None:
