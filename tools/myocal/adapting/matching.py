@@ -20,8 +20,9 @@ EFFORT_WEIGHT = 0.05  # of the difference that all channels share
 CHANCE = 0.01  # any less of a mismatch is luck
 ALIKE, UNLIKE = 0.16, 0.25  # below the one a movement is recognised; above the other, none is
 WITNESSES = 3  # stretches that must show a movement
-CLEAR = 0.25  # by how much a rotation's cost must beat staying
-LIKELY, CERTAIN = 0.55, 0.7  # and its rivals
+CLEAR = 0.1  # by how much a rotation's cost must beat staying
+FAIR, LIKELY, CERTAIN = 0.25, 0.55, 0.7  # and its rivals
+CLOSE = 0.06  # the typical mismatch of a close fit
 RIVAL_ELECTRODES, RIVAL_TURNS = 1.25, 0.15  # a rotation nearer than either is no rival
 WHOLE_BONUS = 0.1  # a fraction blurs the model, so it has to be that much better
 
@@ -63,7 +64,7 @@ def gesture_costs(
 
 
 def use_costs(anchor: Model, use: Use) -> dict[Rotation, float]:
-    return {r: use_cost(anchor, r, use) + _blur(anchor, r) for r in _candidates(anchor)}
+    return {r: use_cost(anchor, r, use) for r in _candidates(anchor)}
 
 
 def use_cost(model: Model, rotation: Rotation, use: Use) -> float:
@@ -84,6 +85,12 @@ def lead(anchor: Model, costs: dict[Rotation, float], rotation: Rotation) -> flo
     near = {other for other in costs if apart(pipeline, other, rotation) < reach}
     rivals = [cost for other, cost in costs.items() if other not in near]
     return min(rivals) - min(costs[other] for other in near) if rivals else 0.0
+
+
+def is_likely(anchor: Model, costs: dict[Rotation, float], rotation: Rotation) -> bool:
+    """Where muscles lie evenly round the arm, there is always a rival that fits fairly well."""
+    close = costs[rotation] < np.log(CLOSE + CHANCE)
+    return lead(anchor, costs, rotation) >= (FAIR if close else LIKELY)
 
 
 def recognised(model: Model, use: Use) -> int:

@@ -79,7 +79,7 @@ def _new_rotation(
     """None where the model is best left at the rotation that it has."""
     best, present = matching.cheapest(costs), rotation_of(model)
     gain = matching.use_cost(anchor, present, use) - costs[best]
-    if gain >= matching.CLEAR and matching.lead(anchor, costs, best) >= matching.LIKELY:
+    if gain >= matching.CLEAR and matching.is_likely(anchor, costs, best):
         return best
     if matching.use_cost(model, present, use) - costs[best] >= matching.LIKELY:
         raise _UnsupportedError("the use fits the model badly, and no one rotation explains that")
