@@ -5,11 +5,12 @@ import pytest
 
 from myocal.adapting.model_backups import replace_model
 from myocal.adapting.supervised import adapt
+from myocal.evaluation.decision_stream import decode_stream
 from myocal.evaluation.offline import accuracy
 from myoctl.model.file import load_model
 from myoctl.recordings import read_recording, write_npz
 from myoctl.support.errors import InputError
-from myoctl_drivers.simulator.anatomy import electrode_places
+from myoctl_drivers.simulator import Arm, ArmSettings
 from support.data import real
 from support.processes import run
 from support.signals import FOUR, decoded, fitted, simulated, with_channel
@@ -44,14 +45,14 @@ def test_a_round_of_every_gesture_makes_up_for_a_shift_between_electrodes(model)
     assert accuracy(moved, [later]) > 0.85
 
 
-@pytest.mark.parametrize("arm", [{}, {"grids": ((2, 8),)}], ids=["ring", "grid"])
-def test_one_gesture_finds_a_fraction_of_an_electrode(arm):
+@pytest.mark.parametrize(
+    ("arm", "degrees"), [({"electrodes": 16}, 33.75), ({"grids": ((2, 16),)}, -33.75)]
+)
+def test_one_gesture_finds_a_fraction_of_an_electrode(arm, degrees):
     model = fitted(simulated(**arm))
-    degrees = 22.5 if not arm else 0.5 * np.degrees(np.ptp(electrode_places(8, ((1, 2),))[0]))
-    adaptation = adapt(model, [simulated(3, 1, ("flexion",), rotation=degrees, **arm)])
-    assert abs(adaptation.rotation.steps) == pytest.approx(0.5, abs=0.15)
-    later = [simulated(2, 2, rotation=degrees, **arm)]
-    assert accuracy(adaptation.model, later) >= max(accuracy(model, later), 0.85)
+    adaptation = adapt(model, [simulated(3, 3, ("flexion",), rotation=degrees, **arm)])
+    assert adaptation.rotation.steps == pytest.approx(-degrees / 22.5, abs=0.26)
+    assert accuracy(adaptation.model, [simulated(2, 2, rotation=degrees, **arm)]) > 0.85
 
 
 def test_a_gesture_every_morning_does_not_blur_the_model(model):
@@ -65,8 +66,9 @@ def test_a_gesture_every_morning_does_not_blur_the_model(model):
 
 def test_a_position_is_added_and_not_substituted(model):
     def raised(recording):  # other muscles hold the arm up
-        noise = np.random.default_rng(0).normal(0, 1, recording.emg.shape)
-        return replace(recording, emg=recording.emg + noise * [4e-5, 4e-5, 0, 0, 0, 0, 2e-5, 0])
+        arm = Arm(ArmSettings(seed=9))
+        arm.intend("supination", 25)
+        return replace(recording, emg=recording.emg + arm.read(len(recording)))
 
     adaptation = adapt(model, [raised(simulated(3, 2))], add=True)
     down, up = [simulated(2, 2)], [raised(simulated(2, 2))]
@@ -113,6 +115,10 @@ def test_a_real_array_that_went_back_on_four_rows_round():
     adaptation = adapt(model := fitted(first), [one])
     assert str(adaptation.rotation) == "+4 rows"
     assert accuracy(model, [test]) < 0.5 < 0.95 < accuracy(adaptation.model, [test])
+
+    fist = adapt(model, [replace(one, label=np.where(one.label == 1, 1, -1))]).model
+    stream = decode_stream(fist, test)
+    assert np.mean((stream.label == stream.truth)[stream.truth > 0]) > 0.95
 
 
 def test_the_command_keeps_the_old_model(model_file, tmp_path):

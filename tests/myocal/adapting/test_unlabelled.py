@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from msgspec import structs
 
 from myocal.adapting.supervised import adapt
 from myocal.adapting.turning import last_calibration
@@ -11,6 +12,8 @@ from myocal.evaluation.decision_stream import decode_stream
 from myocal.evaluation.offline import accuracy
 from myocal.reports.adaptation import learning_summary
 from myoctl.model.file import load_model, save_model
+from myoctl.model.trained import Model
+from myoctl.model.tuning import Tuning
 from myoctl.recordings import read_recording, write_npz
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 from support.data import real
@@ -61,7 +64,8 @@ def test_drift_is_followed_without_a_ring_or_a_rest_class():
     learning = learn_from_use(model, [worn(2, gains)])
     later = worn(3, gains)
     assert learning.rotation is None
-    assert held(learning.model, later) > max(held(model, later), 0.8)
+    assert held(learning.model, later) > held(model, later) + 0.2
+    assert accuracy(learning.model, [later]) > accuracy(model, [later])
 
 
 def test_lopsided_use_leaves_what_was_not_made_as_it_was(model):
@@ -117,10 +121,17 @@ def test_day_after_day_the_file_keeps_its_size_and_the_calibration(model, tmp_pa
         save_model(learnt(load_model(path), simulated(10 + day, 2, rotation=degrees)), path)
         sizes.add(path.stat().st_size)
     later = simulated(2, 2)
-    assert len(sizes) == 1
-    assert sizes.pop() < 1.1 * first
+    assert max(sizes) - min(sizes) < 500  # the wiring is text, and comes and goes
+    assert max(sizes) < 1.1 * first
     assert accuracy(load_model(path), [later]) > accuracy(model, [later]) - 0.02
     assert decoded(last_calibration(load_model(path)), later) == decoded(model, later)
+
+
+def test_tuning_outlasts_both_learning_and_going_back(model):
+    tuning, after = {"open": Tuning(gain=2.0)}, learnt(model, simulated(3, 2, rotation=TURNED))
+    tuned = Model(structs.replace(after.pipeline, tuning=tuning), after.arrays)
+    assert learnt(tuned, simulated(4, 2)).pipeline.tuning == tuning
+    assert last_calibration(tuned).pipeline.tuning == tuning
 
 
 def test_going_back_keeps_the_turn_that_a_cued_gesture_showed(model):
@@ -139,11 +150,10 @@ def test_other_classifiers_are_turned_by_whole_electrodes_and_say_so():
 
 
 def test_a_model_of_version_1_is_adapted_both_ways():
-    model, recording = load_model(RELEASE / "arm.myo"), read_recording(RELEASE / "arm.xdf")
-    use = simulated(3, 3, model.pipeline.classes[1:], rate=recording.rate, rotation=TURNED,
-                    electrodes=recording.channels)  # fmt: skip
+    model = load_model(RELEASE / "arm.myo")
+    use = simulated(3, 3, ("open", "close"), rate=500, electrodes=6, rotation=60)
     for adapted in (learnt(model, use), adapt(model, [use]).model):
-        assert accuracy(adapted, [use]) > max(accuracy(model, [use]), 0.8)
+        assert accuracy(model, [use]) < 0.7 < 0.9 < accuracy(adapted, [use])
         assert not adapted.pipeline.smoothing.caution
 
 

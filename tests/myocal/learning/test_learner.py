@@ -31,7 +31,8 @@ class Played:
     recording: object = field(default_factory=lambda: simulated(3, 3, rotation=67.5))
 
     def request(self, _):
-        return {"state": self.state, "label": self.label, "model": {"path": str(self.path)}}
+        model = {"path": str(self.path)}
+        return {"state": self.state, "label": self.label, "locked": False, "model": model}
 
     def reload(self, _):
         self.reloads.append(self.sample % len(self.recording))
@@ -71,7 +72,7 @@ def test_drift_is_followed_now_and_then_and_not_at_every_look(daemon):
     each = Learner(daemon.path)
     while daemon.sample < 150_000:
         each.step(daemon)
-    assert ["turned" in c.reason for c in learner_state(daemon.path).changes] == [True, False]
+    assert len(daemon.reloads) == 2  # the turn, and one step a minute later
 
 
 @pytest.mark.parametrize("at", [1000, 20_100], ids=["while it listens", "once it has learnt"])

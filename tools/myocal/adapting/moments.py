@@ -34,14 +34,14 @@ class Moments:
         return Moments(self.means + part * shift, within + between, maps)
 
     def given_to(self, model: Model) -> Model:
-        """Speed takes the new shape of each pattern but keeps its size, which is effort's scale."""
+        """Speed's patterns follow the maps, but never shrink: gentle use must not speed it up."""
         stored = model.arrays.stored
         old = stored["speed.patterns"]
-        change = (self.maps - stored["maps"])[:, list(model.pipeline.read)]
-        new = old * np.exp(change - change.max(axis=1, keepdims=True))
+        new = old * np.exp((self.maps - stored["maps"])[:, list(model.pipeline.read)])
         old_size, new_size = (np.linalg.norm(each, axis=1, keepdims=True) for each in (old, new))
+        new *= np.maximum(old_size / (new_size + 1e-300), 1)
         arrays = {"lda.means": self.means, "lda.covariance": self.covariance, "maps": self.maps}
-        return model.updated(arrays | {"speed.patterns": new * old_size / (new_size + 1e-300)})
+        return model.updated(arrays | {"speed.patterns": new})
 
 
 @dataclass(frozen=True)

@@ -39,16 +39,15 @@ def stepped(start: Model, anchor: Model, windows: Windows, label: Ints) -> Model
     """Each class goes part of the way to a blend of these windows and the anchor.
 
     A class that was not made stays as it is, and a common one counts no more than any other.
+    All else is the anchor's, as limits that were stretched from day to day would only ever grow.
     """
     pipeline, calibration = start.pipeline, Moments.of(anchor)
     counts = np.bincount(label[label >= 0], minlength=len(pipeline.classes))
-    if not counts.any():
-        return start
     seconds = counts * pipeline.step / pipeline.rate
     seen = windows.moments(label, calibration)
     goal = calibration.pooled(seen, np.where(counts > 0, 1 - ANCHOR_SHARE, 0.0))
     step = STEP * seconds / (seconds + HALF_STEP_SECONDS)
-    return Moments.of(start).pooled(goal, step).given_to(start)
+    return Moments.of(start).pooled(goal, step).given_to(anchor)
 
 
 def forgotten(model: Model, anchor: Model) -> list[str]:

@@ -11,7 +11,7 @@ from myocal.adapting.anchor import anchor_of, anchored, is_plain_lda, rotation_o
 from myocal.adapting.rotation import Rotation
 from myocal.adapting.rounds import after_round, with_position
 from myocal.adapting.turning import turned
-from myocal.adapting.upkeep import measured, with_guard, with_health
+from myocal.adapting.upkeep import MOST_LENIENT, measured, with_guard, with_health
 from myocal.adapting.use import bad_columns, find_use, survey
 from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
@@ -73,8 +73,9 @@ def adapt(
         return placed
 
     adapted = with_health(refit(label), windows, label >= 0, recordings)
-    if moved or fresh or rotation.steps != rotation.whole:  # else only the wiring has changed
-        adapted = with_guard(adapted, windows, label, refit)
+    if is_plain_lda(old):
+        only_rewired = not moved and not fresh and rotation.steps == rotation.whole
+        adapted = with_guard(adapted, windows, label, refit, 1.0 if only_rewired else MOST_LENIENT)
     if not moved and not fresh:  # anything more is a calibration, and so its own anchor
         adapted = anchored(adapted, anchor, rotation, learnt=False)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from myocal.adapting import matching
 from myocal.adapting.anchor import anchor_of, anchored, cued_rotation, is_plain_lda, rotation_of
-from myocal.adapting.rotation import Rotation
+from myocal.adapting.rotation import Rotation, apart
 from myocal.adapting.self_training import forgotten, stepped, trusted_labels
 from myocal.adapting.turning import turned
 from myocal.adapting.upkeep import measured, with_guard, with_health
@@ -21,7 +21,6 @@ from myoctl.support.arrays import Mask
 
 CLEAN = 0.75  # the share of its contractions that makes a use nothing but commands
 ONLY_TURNED = "only a model with one LDA can follow drift, so this one is turned and no more"
-_FROM_THE_ANCHOR = ("health.limits", "health.gain", "guard.typical", "lda.temperature")
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class Learning:
     model: Model  # the one that was given, if nothing is learnt
     refusal: str | None = None  # why nothing is learnt
     rotation: Rotation | None = None  # where the electrodes are now, if they have turned
+    turned_by: float = 0.0  # electrodes, from where the model had them
     seconds: dict[str, float] = field(default_factory=dict)  # learnt from, of each class
 
 
@@ -66,11 +66,10 @@ def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
     if not is_plain_lda(model.pipeline) and rotation is None:
         raise _UnsupportedError(f"the electrodes have not turned, and {ONLY_TURNED}")
 
-    # Limits that stretched from the last day's, and not from the anchor's, would only ever grow.
-    stored = placed.arrays.stored
-    start = start.updated({name: stored[name] for name in _FROM_THE_ANCHOR if name in stored})
     learnt, seconds = _followed(start, placed, use, recordings, certain)
-    return Learning(anchored(learnt, anchor, cued_rotation(model), True), None, rotation, seconds)
+    learnt = anchored(learnt, anchor, cued_rotation(model), learnt=True)
+    turned_by = apart(model.pipeline, rotation_of(model), rotation_of(learnt))
+    return Learning(learnt, None, rotation, turned_by, seconds)
 
 
 def _new_rotation(

@@ -9,13 +9,16 @@ from myocal.dataset.examples import Examples, measure
 from myocal.training.baselines import fit_health, raw_peaks, widened
 from myocal.training.confidence import calibrated
 from myocal.training.held_out import HeldOut
+from myoctl.decoding.guard import FAR
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.trained import Arrays, Model
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array, Ints, Mask
 
-MOST_LENIENT = 1.25  # times the calibration's typical distances, and its temperature
+# Times the calibration's typical distances and temperature. More lets wrong movements through.
+MOST_LENIENT = 1.25
+LENIENT_IF_DISTINCT = 2.0  # where rivals are so far away that none is likely
 
 
 def measured(
@@ -42,7 +45,11 @@ def with_health(
 
 
 def with_guard(
-    model: Model, windows: Windows, label: Ints, refit: Callable[[Ints], Model]
+    model: Model,
+    windows: Windows,
+    label: Ints,
+    refit: Callable[[Ints], Model],
+    most: float = MOST_LENIENT,
 ) -> Model:
     """With the temperature and the typical distances of windows that were held out.
 
@@ -65,9 +72,12 @@ def with_guard(
         usual = fitted.arrays.stored["lda.means"][label]
         held.add(_untempered(fitted), np.where(windows.sound_values, windows.values, usual), fold)
     found = calibrated(model, held, label).arrays.stored
+    unlike = np.any(found["guard.typical"] > LENIENT_IF_DISTINCT * stored["guard.typical"])
+    if unlike and found["guard.rival"].min() > FAR:
+        most = LENIENT_IF_DISTINCT
     names = ("guard.typical", "lda.temperature")
     return model.updated(
-        {name: np.clip(found[name], stored[name], MOST_LENIENT * stored[name]) for name in names}
+        {name: np.clip(found[name], stored[name], most * stored[name]) for name in names}
     )
 
 

@@ -17,6 +17,8 @@ from myoctl.protocol.control import Control
 from myoctl.protocol.tap_client import TapBlock, read_tap
 from myoctl.support.errors import InputError
 
+URGENT_TURN = 0.5  # electrodes; any less counts as drift
+
 # Times are those of the signal.
 LOOK_SECONDS = 20.0  # between two looks at the recent use
 SETTLE_SECONDS = 60.0  # from a turn or a new model to the next step that only follows drift
@@ -63,7 +65,7 @@ class Learner:
         learning = learn_from_use(model, [self._recent.recording()])
         if learning.refusal:
             self.say(f"listening; nothing to learn, as {learning.refusal}")
-        elif learning.rotation is None and self._heard < self._drift_due:
+        elif learning.turned_by < URGENT_TURN and self._heard < self._drift_due:
             self.say("listening; the electrodes are where the model has them")
         else:
             self._swap_at_rest(control, learning)
@@ -87,7 +89,7 @@ class Learner:
             except _MovingError:
                 return
             note_change(self._path, ". ".join(learning_summary(learning)))
-            turned = learning.rotation is not None
+            turned = learning.turned_by >= URGENT_TURN
             self._start_afresh(digest(self._path), SETTLE_SECONDS if turned else DRIFT_SECONDS)
 
     def _await_rest(self, control: Control, model: Model) -> bool:
@@ -126,6 +128,8 @@ class Learner:
         status = control.request("status")
         if status["state"] == "paused":
             raise StandAsideError(_PAUSED)
+        if status["locked"]:
+            raise StandAsideError("the wearer has locked the output, so nothing is a command")
         if not status["model"]:
             raise StandAsideError("there is no model yet; calibrate first")
         if (running := Path(status["model"]["path"])).resolve() != self._path.resolve():
