@@ -13,7 +13,7 @@ from bench.common import print_table, started
 from bench.rig import cpu_seconds, listening, model_of, resident_mb, running, simulated
 from myocal.learning.journal import learner_state
 
-SPELLS, RUNNING_SECONDS, STOPPED_SECONDS = 3, 45.0, 20.0
+SPELLS, RUNNING_SECONDS, STOPPED_SECONDS = 2, 45.0, 20.0
 
 
 def main() -> None:

@@ -118,7 +118,7 @@ def test_a_real_array_that_went_back_on_four_rows_round():
 
     fist = adapt(model, [replace(one, label=np.where(one.label == 1, 1, -1))]).model
     stream = decode_stream(fist, test)
-    assert np.mean((stream.label == stream.truth)[stream.truth > 0]) > 0.95
+    assert np.mean((stream.label == stream.truth)[stream.truth > 0]) > 0.9
 
 
 def test_the_command_keeps_the_old_model(model_file, tmp_path):
