@@ -29,8 +29,8 @@ def command(
 ) -> None:
     """Write the decisions that the daemon would make on a recording."""
     from myoctl.decoding.decoder import Decoder
-    from myoctl.model.dofs import dof_speeds
     from myoctl.model.file import load_model
+    from myoctl.protocol.message import dof_values
     from myoctl.recordings import read_recording
     from myoctl.recordings.channel_names import in_order_of
     from myoctl.support.files import replacing, require_distinct
@@ -60,7 +60,7 @@ def command(
         for d in decoder.play(signal, block):
             row = [d.sample, *map(spreadsheet_text, (d.label, d.raw)), d.confidence, d.speed]
             row += [d.state, str(d.valid).lower(), " ".join(map(str, d.bad_channels))]
-            row += dof_speeds(pipeline.dofs, d.label, d.speed).values()
+            row += dof_values(pipeline, d).values()
             table.writerow([*row, d.effort] if pipeline.efforts else row)
             advance(pipeline.step)
     if decoder.trouble:

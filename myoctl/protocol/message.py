@@ -4,6 +4,7 @@ import time
 from typing import Any
 
 from myoctl.decoding.decision import Decision
+from myoctl.model.classes import REST
 from myoctl.model.dofs import dof_speeds
 from myoctl.model.pipeline import Pipeline
 
@@ -28,6 +29,13 @@ def delay_ms(pipeline: Pipeline | None, lag: float, processing: float = 0.0) -> 
 def describe_delay(delay: dict[str, float]) -> str:
     parts = " + ".join(f"{name} {ms:.4g}" for name, ms in delay.items() if ms and name != "total")
     return f"{delay['total']:.1f} ms ({parts})"
+
+
+def dof_values(pipeline: Pipeline, decision: Decision) -> dict[str, float]:
+    """Whatever turns a decision into rest thereby stops every degree of freedom."""
+    if decision.dof and decision.label != REST:
+        return decision.dof
+    return dof_speeds(pipeline.dofs, decision.label, decision.speed)
 
 
 def compose(
@@ -55,7 +63,7 @@ def compose(
         "delay_ms": delay,
     }
     if pipeline and pipeline.dofs:
-        message["dof"] = dof_speeds(pipeline.dofs, decision.label, decision.speed)
+        message["dof"] = dof_values(pipeline, decision)
     if pipeline and pipeline.efforts:
         message["effort"] = decision.effort
     return message

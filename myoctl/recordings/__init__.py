@@ -27,6 +27,8 @@ def read_recording(path: str | PathLike[str], options: ReadOptions | None = None
             recording = read_folder(reading)
         else:
             recording = screen_channels(reading, read_described(reading))
+        if reading.options.target_columns and not recording.dofs:
+            reading.refuse("--target-columns is for tables; an .npz gives `target` and `dofs`")
         recording = name_classes(reading, recording)
         note_impossible_volts(reading, recording)
     except OSError as error:

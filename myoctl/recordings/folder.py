@@ -39,7 +39,7 @@ def read_folder(reading: Reading) -> Recording:
     reading.undescribed = readings[0].undescribed
     joined = screen_channels(reading, _join(reading, parts))
     bare = [Path(part.name).name for part in parts if part.label is None]
-    if joined.label is None or 0 < len(bare) < len(parts):
+    if (joined.label is None and not joined.dofs) or 0 < len(bare) < len(parts):
         reading.note(
             f"no labels in {some(bare, 2)}; if the names hold them, "
             "say where with --pattern, like '*_{rep}_{class}'"
@@ -110,6 +110,8 @@ def _join(reading: Reading, parts: list[Recording]) -> Recording:
         label=_column(parts, labels, np.int16(UNLABELLED)),
         rep=_column(parts, reps, np.int16(0)),
         effort=_column(parts, [part.effort for part in parts], np.float32("nan")),
+        target=_target(reading, parts),
+        dofs=next((part.dofs for part in parts if part.dofs), ()),
         gaps=tuple(rows[1:]),
         live=any(part.live for part in parts),
         cued=any(part.cued for part in parts),
@@ -117,6 +119,25 @@ def _join(reading: Reading, parts: list[Recording]) -> Recording:
         notes=(),
         format=f"folder of {len(parts)} files: {some(dict.fromkeys(p.format for p in parts))}",
     )
+
+
+def _target(reading: Reading, parts: list[Recording]) -> Array | None:
+    """In the order of the first file that has one."""
+    first = next((part for part in parts if part.dofs), None)
+    if first is None:
+        return None
+    tables = []
+    for part in parts:
+        if part.target is None:
+            tables.append(np.full((len(part), len(first.dofs)), np.nan))
+        elif set(part.dofs) == set(first.dofs):
+            tables.append(part.target[:, [part.dofs.index(name) for name in first.dofs]])
+        else:
+            reading.refuse(
+                f"{part.name} has the targets {some(part.dofs)}, "
+                f"but {first.name} has {some(first.dofs)}"
+            )
+    return np.concatenate(tables)
 
 
 def _repetitions(parts: list[Recording]) -> Iterator[Array | None]:

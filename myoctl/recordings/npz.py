@@ -15,7 +15,7 @@ from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
 from myoctl.support.files import replacing
 
-_KEYS = ("emg", "fs", "scale", "label", "classes", "rep", "effort", "grid", "gaps")
+_KEYS = ("emg", "fs", "scale", "label", "classes", "rep", "effort", "grid", "gaps", "target", "dofs")
 _EXTRAS = ("channel_names", "first_sample", "live", "cued", "rest_settled")  # written where set
 _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
 
@@ -39,6 +39,7 @@ def read_npz(path: Path) -> Recording:
     if emg.shape[1] > max(512, len(emg)):
         arrays.refuse("emg", f"is {list(emg.shape)}; it must be [samples, channels]: transpose it")
     label, classes = arrays.labels(len(emg))
+    target, dofs = arrays.target(len(emg))
     return Recording(
         name=str(path),
         emg=emg,
@@ -57,6 +58,8 @@ def read_npz(path: Path) -> Recording:
         channel_names=arrays.channel_names(emg.shape[1]),
         scale_known="scale" in arrays.found,
         rest_settled=bool(arrays.count("rest_settled")),
+        target=target,
+        dofs=dofs,
     )
 
 
@@ -139,6 +142,23 @@ class _Checked:
             if not UNLABELLED <= extreme < len(names):
                 self.refuse("label", f"holds {extreme}, but there are {len(names)} classes")
         return label, tuple(names)
+
+    def target(self, samples: int) -> tuple[Array | None, tuple[str, ...]]:
+        """Without `dofs`, `target` may be anything of the user's, so what does not fit is ignored."""
+        target = self.found.get("target", np.zeros(0))
+        fits = target.ndim in (1, 2) and len(target) == samples and target.size
+        if "target" not in self.found or "dofs" not in self.found:
+            if not fits or target.dtype.kind not in "iuf":
+                return None, ()
+            target = target.reshape(samples, -1)
+            return target, tuple(f"dof{k + 1}" for k in range(target.shape[1]))
+        if not fits:
+            self.refuse("target", f"must be [{samples} samples, degrees], not {list(target.shape)}")
+        target = self.numbers("target").reshape(samples, -1)
+        names = [_name(name) for name in self.found["dofs"].ravel().tolist()]
+        if not len(names) == len(set(names) - {""}) == target.shape[1]:
+            self.refuse("dofs", f"must name the {target.shape[1]} columns of `target`, no two alike")
+        return target, tuple(names)
 
     def grid(self, channels: int) -> Array | None:
         if "grid" not in self.found:

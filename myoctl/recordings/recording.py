@@ -1,10 +1,12 @@
 """A recording in memory, whatever file it came from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from myoctl.recordings.signals.envelope import is_envelope
 from myoctl.support.arrays import Array, Ints, Samples
 from myoctl.support.errors import InputError
 
@@ -34,6 +36,8 @@ class Recording:
     scale_known: bool = True  # if false, `scale` is 1 and the unit is whatever the file's is
     rest_label: str = ""  # what the file calls the class that is taken as rest
     rest_settled: bool = False  # the user said which class is rest
+    target: Array | None = None  # [samples, dofs] of force or angle; NaN where it is not known
+    dofs: tuple[str, ...] = ()  # the names of its columns
 
     def __len__(self) -> int:
         return len(self.emg)
@@ -41,6 +45,11 @@ class Recording:
     @property
     def channels(self) -> int:
         return int(self.emg.shape[1])
+
+    @cached_property
+    def looks_like_envelope(self) -> bool:
+        """Whether the electrodes seem to rectify and smooth the signal themselves."""
+        return is_envelope(self.emg, self.rate)
 
     def volts(self, start: int = 0, stop: int | None = None) -> Samples:
         """Rows as the decoder takes them, converted exactly as the ring buffer converts them."""

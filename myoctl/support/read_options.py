@@ -26,6 +26,9 @@ class ReadOptions(Struct, frozen=True, kw_only=True):
     rep_column: Annotated[
         str | None, Meta(description="A table's column of repetitions: name, number or 'none'.")
     ] = None
+    target_columns: Annotated[
+        str | None, Meta(description="A table's columns of force or angle, for --regress.")
+    ] = None
     class_names: Annotated[
         str | None,
         Meta(description="Names for the file's labels, like '0=rest,1=open,9='; 9 is left out."),

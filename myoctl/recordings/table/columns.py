@@ -15,6 +15,7 @@ from myoctl.recordings.signals.choice import (
 )
 from myoctl.recordings.table.cells import is_clock, is_number, looks_numeric
 from myoctl.recordings.table.head import ROLES, Head, role_key
+from myoctl.recordings.table.targets import target_roles
 from myoctl.support.text import fold
 
 _RATE = re.compile(
@@ -26,7 +27,7 @@ _RATE = re.compile(
 @dataclass(frozen=True)
 class Columns:
     emg: list[Signal]
-    roles: dict[str, int]  # label, rep, time, effort, counter and marker, where there is one
+    roles: dict[str, int]  # label, rep, time, effort, counter, marker, and each target
     ragged: bool = False  # each signal stops where it will, and rows may run on past the header
 
 
@@ -58,8 +59,8 @@ def plain_columns(reading: Reading, head: Head) -> Columns:
         emg = choose_emg(reading, [s._replace(emg=False) if s in other else s for s in free])
     for role, column in list(roles.items()):
         if any(signal.column == column for signal in emg):
-            if role in ("label", "rep"):
-                reading.refuse(f"--emg-columns includes {signals[column]}, the {role} column")
+            if (kind := role.partition(":")[0]) in ("label", "rep", "target"):
+                reading.refuse(f"--emg-columns includes {signals[column]}, the {kind} column")
             del roles[role]
     if not reading.options.emg_columns and _out_of_order([signal.name for signal in emg]):
         reading.note(f"channels count in the file's order, {some(emg)} (see --emg-columns)")
@@ -70,7 +71,7 @@ def plain_columns(reading: Reading, head: Head) -> Columns:
 def named_roles(reading: Reading, signals: list[Signal]) -> dict[str, int]:
     """The columns that the user's flags or the header give a role."""
     given = {"label": reading.options.label_column, "rep": reading.options.rep_column}
-    roles = {}
+    roles = target_roles(reading, signals)
     for role, text in given.items():
         if text and fold(text) != "none":
             found = find_signals(reading, signals, f"--{role}-column", text)

@@ -20,6 +20,7 @@ from myoctl.recordings.table.columns import Columns
 from myoctl.recordings.table.dialects import find_dialect
 from myoctl.recordings.table.head import SECONDS, read_head
 from myoctl.recordings.table.rows import Rows
+from myoctl.recordings.table.targets import TARGET
 from myoctl.support.arrays import Array, Floats
 from myoctl.support.text import fold, text_encoding
 
@@ -82,11 +83,16 @@ def _channels(
 def _with_roles(
     reading: Reading, recording: Recording, extra: dict[str, Array], rows: Rows
 ) -> Recording:
-    for role in extra.keys() & _TYPES.keys():
+    targets = [role for role in extra if role.startswith(TARGET)]
+    for role in (*extra.keys() & _TYPES.keys(), *targets):
         if len(extra[role]) < len(recording):
             reading.refuse(f"the {role} column is shorter than the resampled EMG")
     extra = {role: column[: len(recording)] for role, column in extra.items()}
     recording = replace(recording, effort=extra.get("effort"))
+    if targets:
+        dofs = tuple(role.removeprefix(TARGET) for role in targets)
+        target = np.column_stack([extra[role] for role in targets])
+        recording = replace(recording, target=target, dofs=dofs)
     if "rep" in extra:
         reps = _repetitions(rows.codes["rep"].names)
         recording = replace(recording, rep=recode(extra["rep"], reps) if any(reps) else None)

@@ -22,6 +22,7 @@ from myoctl.recordings.table.cells import (
 )
 from myoctl.recordings.table.columns import Columns
 from myoctl.recordings.table.head import SPACES, Head
+from myoctl.recordings.table.targets import TARGET
 from myoctl.support.arrays import Floats
 
 BLOCK_CELLS = 1 << 18
@@ -43,6 +44,7 @@ class Rows:
         self._special: dict[int, Parser] = {roles[r]: c.__getitem__ for r, c in self.codes.items()}
         if "effort" in roles:
             self._special[roles["effort"]] = _effort
+        self._special |= {k: self._target for role, k in roles.items() if role.startswith(TARGET)}
         if "time" in roles and any(map(is_clock, head.cells(roles["time"]))):
             self._special[roles["time"]] = clock_seconds
         plain = [column for column in self._used if column not in self._special]
@@ -144,6 +146,10 @@ class Rows:
             return self._special.get(column, self._number)(cell)
         except CellError as error:
             self._refuse(column, str(error), line)
+
+    def _target(self, cell: str) -> float:
+        """A slower sensor, or one that dropped out, leaves cells empty."""
+        return np.nan if cell.strip().lower() in ("", "nan") else self._number(cell)
 
     def refuse_empty(self, column: int) -> NoReturn:
         self._refuse(column, "the cell is empty", self.ended[column])

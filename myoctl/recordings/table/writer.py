@@ -9,6 +9,7 @@ import numpy as np
 from myoctl.recordings.channel_names import EMG_PREFIX, without_unit
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.signals.choice import named_emg
+from myoctl.recordings.table.targets import TARGET
 from myoctl.support.files import replacing
 from myoctl.support.text import spreadsheet_text
 
@@ -20,6 +21,7 @@ def write_csv(recording: Recording, path: Path) -> None:
     unit = " (V)" if recording.scale_known else ""
     header = ["time (s)", *(title + unit for title in _titles(recording))]
     header += [name for name in ("label", "rep", "effort") if getattr(recording, name) is not None]
+    header += [f"{TARGET} {name}" for name in recording.dofs]
     names = np.array([*map(spreadsheet_text, recording.classes), ""], object)
     count = max(1, BLOCK_CELLS // recording.channels)
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
@@ -35,6 +37,8 @@ def write_csv(recording: Recording, path: Path) -> None:
             for extra in (recording.rep, recording.effort):
                 if extra is not None:
                     columns.append(extra[rows].astype(str).tolist())
+            if recording.target is not None:
+                columns += recording.target[rows].T.astype(str).tolist()
             table.writerows(zip(*columns, strict=True))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from myocal.dataset.envelopes import diagnose_envelopes, envelope_arrays
 from myocal.dataset.examples import every_window, measure
 from myocal.dataset.filter_design import design_filter, find_mains
 from myocal.dataset.layouts import find_layout
@@ -46,8 +47,10 @@ def live_channels(recordings: Sequence[Recording]) -> tuple[int, ...]:
     return tuple(k for k in range(recordings[0].channels) if k not in unused) if unused else ()
 
 
-def diagnose_channels(table: Array, layout: Layout) -> dict[int, str]:
+def diagnose_channels(table: Array, layout: Layout, envelope: bool = False) -> dict[int, str]:
     """Channel index to fault, from the vitals of many windows, [windows, measure, channels]."""
+    if envelope:
+        return diagnose_envelopes(table)
     repeats = table[:, REPEATS]
     still = np.mean(repeats > 0.99, axis=0)  # the share of the windows
     stuck, live = still > 0.1, still < 0.9
@@ -87,6 +90,7 @@ def diagnose_channels(table: Array, layout: Layout) -> dict[int, str]:
 
 def find_bad_channels(recording: Recording) -> dict[int, str]:
     """Channel index to fault, for any recording, labelled or not."""
+    envelope = recording.looks_like_envelope
     window = max(8, round(0.15 * recording.rate))
     pipeline = Pipeline(
         rate=recording.rate,
@@ -95,11 +99,15 @@ def find_bad_channels(recording: Recording) -> dict[int, str]:
         step=window,
         classes=(),
         features=(),
+        envelope=envelope,
     )
-    band = (min(20.0, recording.rate / 10), 450.0)  # envelopes come at rates too low for 20 Hz
-    sections = design_filter(recording.rate, band, find_mains([recording]))
-    model = Model(pipeline, Arrays({"filter": sections}))
+    if envelope:
+        arrays = envelope_arrays([recording])
+    else:
+        band = (min(20.0, recording.rate / 10), 450.0)
+        arrays = {"filter": design_filter(recording.rate, band, find_mains([recording]))}
+    model = Model(pipeline, Arrays(arrays))
     (table,) = measure(model, [recording], every_window(recording, pipeline), [vitals_probe])
     table = table[np.isfinite(table).all(axis=(1, 2))]
     layout = find_layout("", recording.grid, recording.channels)
-    return diagnose_channels(table, layout) if len(table) else {}
+    return diagnose_channels(table, layout, envelope) if len(table) else {}

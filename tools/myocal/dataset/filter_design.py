@@ -10,6 +10,7 @@ from myoctl.support.arrays import Floats
 from myoctl.support.errors import InputError
 
 NOTCH_WIDTH = 3.0  # Hz: covers the drift of the mains, and settles with a time constant of 0.1 s
+_SLOWEST = 150.0  # Hz: below this the spectrum does not reach past the mains
 _USABLE = 0.95  # of the Nyquist frequency
 
 
@@ -41,6 +42,8 @@ def design_filter(
 def find_mains(recordings: Sequence[Recording]) -> float:
     """50 or 60, whichever stands out more from the spectrum around it; 0 if neither does."""
     rate = recordings[0].rate
+    if rate < _SLOWEST:
+        return 0.0
     length = round(rate)  # 1 Hz bins
     spectra = []
     for recording in recordings:

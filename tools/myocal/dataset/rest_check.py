@@ -85,12 +85,15 @@ def _require_quiet(recording: Recording, levels: dict[str, float]) -> None:
 
 
 def _bin_levels(recording: Recording, start: int, stop: int) -> list[Floats]:
-    """The mean step from one sample to the next, which offset and drift do not touch."""
+    """The mean step from one sample to the next, which offset and drift do not touch.
+
+    An envelope is a level already.
+    """
     length = max(8, round(BIN_SECONDS * recording.rate))
     firsts = range(start, stop - length + 1, length)
+    bins = [recording.volts(k, k + length) for k in firsts[:: 1 + len(firsts) // _MOST_BINS]]
     with np.errstate(all="ignore"):
-        levels = [
-            abs(np.diff(recording.volts(first, first + length), axis=0)).mean(axis=0, dtype=float)
-            for first in firsts[:: 1 + len(firsts) // _MOST_BINS]
-        ]
+        if not recording.looks_like_envelope:
+            bins = [np.diff(rows, axis=0) for rows in bins]
+        levels = [abs(rows).mean(axis=0, dtype=float) for rows in bins]
     return [level for level in levels if np.isfinite(level).all()]

@@ -34,10 +34,14 @@ def find_axes(classes: Sequence[str], dofs: Sequence[Dof] = ()) -> tuple[Dof, ..
 
 
 def velocity(axes: tuple[Dof, ...], decision: Message) -> Floats:
-    return np.array([way * GAIN * decision["speed"] for way in directions(axes, decision["label"])])
+    """From the message's `dof`, in shares of full scale; without one, from its label and speed."""
+    values = decision.get("dof", {})
+    if all(axis.name in values for axis in axes):
+        return GAIN * np.clip([values[axis.name] / axis.full for axis in axes], -1.0, 1.0)
+    return GAIN * decision["speed"] * np.array(directions(axes, decision["label"]), float)
 
 
-def _trials(kind: str, classes: Sequence[str], axes: int) -> list[MotionTrial | ReachTrial]:
+def _trials(kind: str, classes: Sequence[str], axes: tuple[Dof, ...]) -> list[MotionTrial | ReachTrial]:
     chance, trials = random.Random(0), list[MotionTrial | ReachTrial]()
     if kind == "motion":
         trials += [MotionTrial(name) for name in list(classes) * 2 if name != REST]
@@ -46,16 +50,27 @@ def _trials(kind: str, classes: Sequence[str], axes: int) -> list[MotionTrial | 
     elif not axes:
         raise InputError("this test needs two movements that can work against each other")
     elif kind == "tac":
-        units = np.eye(min(axes, 3))
+        units = np.eye(min(len(axes), 3))
         trials += [ReachTrial(way * unit, 0.4, box=True) for unit in units for way in (0.7, -0.7)]
     else:
         units, sizes = (
-            np.eye(min(axes, 2)),
+            np.eye(min(len(axes), 2)),
             ((0.45, 0.35), (-0.45, 0.25), (0.8, 0.25), (-0.8, 0.35)),
         )
         trials += [ReachTrial(far * unit, width) for unit in units for far, width in sizes]
+    trials = [trial for trial in trials if _can_be_done(trial, classes, axes)]
     chance.shuffle(trials)
     return trials
+
+
+def _can_be_done(
+    trial: MotionTrial | ReachTrial, classes: Sequence[str], axes: tuple[Dof, ...]
+) -> bool:
+    """A measured target, such as grip force, may go one way only."""
+    if isinstance(trial, MotionTrial):
+        return True
+    ways = np.array([directions(axes, name)[: len(trial.target)] for name in classes])
+    return bool(np.any(ways @ trial.target > 0))
 
 
 class OnlineTest:
@@ -65,7 +80,7 @@ class OnlineTest:
         self, kind: str, classes: Sequence[str], axes: tuple[Dof, ...], path: Path
     ) -> None:
         self.kind, self.path, self._axes = kind, path, axes
-        self._trials, self.results = _trials(kind, classes, len(axes)), list[Measures]()
+        self._trials, self.results = _trials(kind, classes, axes), list[Measures]()
         self._break, self._stopped = BREAK_SECONDS, False
         self.wish: tuple[str, float] = (REST, 0.0)  # what a wearer would do now, and how hard
 

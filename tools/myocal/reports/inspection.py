@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from myocal.dataset.bad_channels import find_bad_channels, unused_channels
+from myocal.dataset.envelopes import HINT
 from myocal.dataset.examples import labelled_runs
 from myocal.dataset.filter_design import find_mains
 from myocal.dataset.repetitions import resumes
@@ -18,16 +19,19 @@ from myoctl.support.errors import InputError
 from myoctl.support.text import channel_spans, printable
 
 _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
-_SLOWEST = 150.0  # Hz: below this the spectrum does not reach past the mains
+_SLOWEST = 150.0  # Hz: raw EMG that is any slower cannot even be checked
 
 
 def describe(recording: Recording) -> dict[str, Any]:
     notes, classes = list(recording.notes), _classes(recording)
-    bad, mains = None, None
+    bad, mains, envelope = None, None, recording.looks_like_envelope
+    if envelope:
+        notes.append(f"the signal {HINT}")
     try:
         recording.require_finite()
-        if not _SLOWEST <= recording.rate <= 1.01 * limits.MAX_RATE:
-            raise InputError(f"models work from {limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz")
+        slowest = 0.99 * limits.MIN_ENVELOPE_RATE if envelope else _SLOWEST
+        if not slowest <= recording.rate <= 1.01 * limits.MAX_RATE:
+            raise InputError(limits.RATES)
         if recording.channels > limits.MAX_CHANNELS:
             raise InputError(f"models take up to {limits.MAX_CHANNELS} channels")
         with np.errstate(all="ignore"):
@@ -52,6 +56,8 @@ def describe(recording: Recording) -> dict[str, Any]:
         "grid": None if recording.grid is None else list(recording.grid.shape),
         "type": recording.emg.dtype.name,
         "volts_per_unit": recording.scale if recording.scale_known else None,
+        "envelope": envelope,
+        "targets": list(recording.dofs),
         "mains": mains,
         "bad_channels": bad,
         "unused_channels": [k + 1 for k in unused_channels([recording])],
@@ -98,6 +104,8 @@ def description_lines(found: dict[str, Any]) -> Iterator[str]:
         "Unused": f"{channel_spans(unused)}, which never change" if unused else "none",
         "Classes": len(found["classes"]) or "none",
     }
+    if found["targets"]:
+        facts["Targets"] = f"{some(found['targets'])}, for --regress"
     if found["classes"]:
         facts |= {"Repetitions": numbered, "Unlabelled": f"{found['unlabelled_samples']} samples"}
     yield from (printable(f"{title + ':':<14}{fact}") for title, fact in facts.items())

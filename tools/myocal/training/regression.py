@@ -1,0 +1,165 @@
+"""Giving a trained classifier a regression, for continuous control."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec.structs import replace
+
+from myocal.dataset.bad_channels import vitals_probe
+from myocal.dataset.blends import blends
+from myocal.dataset.examples import Examples, classes_in, every_window, measure
+from myocal.dataset.targets import (
+    RESTING,
+    has_targets,
+    labelled_by_target,
+    measured_dofs,
+    target_of,
+)
+from myocal.fitters import MAX_FOLDS, repetition_folds
+from myocal.fitters.ridge import Ridge
+from myocal.training.recipe import Recipe
+from myocal.training.schemes import split_dofs
+from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.speed import intensity_weights
+from myoctl.decoding.vitals import LEVEL
+from myoctl.model.dofs import Dof, directions
+from myoctl.model.trained import Model, prefixed
+from myoctl.recordings import Recording
+from myoctl.support.arrays import Array, Floats, Ints
+from myoctl.support.errors import InputError
+
+HARDEST = 2.0  # times its full scale, the most that a measured target is followed
+BLENDED = 0.3  # blended windows for each real one, at most
+_HELD_STEPS = 6  # beyond a window: what a run of a measured target must last to count as a class
+_NEVER = -1  # the fold of a window that is never held out
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Windows that were held out, [windows, dofs], in the target's units."""
+
+    wanted: Floats
+    given: Floats
+
+
+@dataclass(frozen=True)
+class _Table:
+    values: Array
+    targets: Floats  # in shares of full scale
+    fold: Ints
+
+
+def prepared(
+    recordings: Sequence[Recording], recipe: Recipe
+) -> tuple[Sequence[Recording], tuple[Dof, ...]]:
+    """The recordings as the classifier is to see them, and the degrees of a measured target."""
+    if not recipe.regress or (recipe.dofs and not has_targets(recordings)):
+        return recordings, ()
+    if not has_targets(recordings):
+        raise InputError(
+            "--regress needs a measured target (an .npz's `target` and `dofs`, or a table's "
+            "--target-columns), or --dofs to pair the classes, like wrist=flexion:extension"
+        )
+    dofs = measured_dofs(recordings, split_dofs(recipe.dofs))
+    seconds = (recipe.window_ms + _HELD_STEPS * recipe.step_ms) / 1000
+    labelled = [labelled_by_target(each, dofs, seconds * each.rate) for each in recordings]
+    if len({name for each in labelled for name in classes_in(each)}) < 2:
+        raise InputError(f"the target must rest at 0, and leave it, for {seconds:g} s at a time")
+    return labelled, dofs
+
+
+def with_regression(
+    model: Model,
+    recordings: Sequence[Recording],
+    examples: Examples,
+    measured: tuple[Dof, ...],
+    validate: bool = True,
+) -> tuple[Model, Validation | None]:
+    """`recordings` and `measured` are as `prepared` gave them."""
+    pipeline = replace(model.pipeline, dofs=measured or model.pipeline.dofs, regress=True)
+    model = Model(pipeline, model.arrays)
+    if measured:
+        real, blended = _from_target(model, recordings), []
+    else:
+        real = _from_labels(model, recordings, examples)
+        blended = _from_blends(model, recordings, examples, real)
+    tables = [real, *blended]
+    values = np.concatenate([table.values for table in tables])
+    targets = np.concatenate([table.targets for table in tables])
+    fold = np.concatenate([table.fold for table in tables])
+    values[:, Scheduler(model).lost] = 0
+
+    ways = np.array([directions(pipeline.dofs, name) for name in pipeline.classes])
+    reach = np.column_stack([ways.min(axis=0) < 0, ways.max(axis=0) > 0]) * [-1.0, 1.0]
+    if measured:  # a way that is never the furthest out has no class
+        reach = HARDEST * np.column_stack([-1.0 * _goes(-targets), 1.0 * _goes(targets)])
+    ridge = Ridge(values, targets, reach, abs(targets) < RESTING)
+    model = model.updated(prefixed("regress", ridge.arrays()))
+
+    given = np.full(targets.shape, np.nan)
+    for number in set(real.fold.tolist()) - {_NEVER} if validate else ():
+        given[fold == number] = ridge.held_out(fold == number)
+    held = np.flatnonzero(~np.isnan(given[: len(real.fold), 0]))
+    full = np.array([dof.full for dof in pipeline.dofs])
+    return model, Validation(targets[held] * full, given[held] * full) if len(held) else None
+
+
+def _goes(shares: Floats) -> Array:
+    return np.asarray(np.mean(shares > RESTING, axis=0) > 0.005)
+
+
+def _from_target(model: Model, recordings: Sequence[Recording]) -> _Table:
+    """Every window, with the target at its end. The folds are consecutive parts of the time."""
+    dofs, values, targets = model.pipeline.dofs, [], []
+    for recording in recordings:
+        windows = every_window(recording, model.pipeline)
+        table = _values(model, recording, windows)
+        target = target_of(recording, [dof.name for dof in dofs])[windows.end - 1]
+        known = np.isfinite(table[:, 0]) & np.isfinite(target).all(axis=1)
+        values.append(table[known])
+        targets.append(target[known] / [dof.full for dof in dofs])
+    count = sum(map(len, values))
+    fold = np.arange(count) * MAX_FOLDS // count
+    return _Table(np.concatenate(values), np.concatenate(targets), fold)
+
+
+def _from_labels(model: Model, recordings: Sequence[Recording], examples: Examples) -> _Table:
+    """A window's target is its class's direction, at the speed that its intensity stands for."""
+    pipeline, label = model.pipeline, examples.label
+    probes = [lambda scheduler: scheduler.plan.values, vitals_probe]
+    values, vitals = measure(model, recordings, examples, probes)
+    patterns, (still, full) = model.arrays.stored["speed.patterns"], model.arrays.stored["speed.range"].T
+    weights = intensity_weights(patterns, np.isin(pipeline.read, pipeline.excluded))
+    intensity = (vitals[:, LEVEL] * weights[label]).sum(axis=1)
+    speed = np.clip((intensity - still[label]) / (full - still)[label], 0, HARDEST)
+    ways = np.array([directions(pipeline.dofs, name) for name in pipeline.classes])
+    fold = np.full(len(examples), _NEVER)
+    for number, rows in enumerate(repetition_folds(label, examples.rep)):
+        fold[rows] = number
+    return _Table(values, ways[label] * speed[:, None], fold)
+
+
+def _from_blends(
+    model: Model, recordings: Sequence[Recording], examples: Examples, real: _Table
+) -> list[_Table]:
+    """Each is made within one fold, so that what is held out is not learnt from a blend."""
+    pipeline, tables = model.pipeline, []
+    for number in np.unique(real.fold):
+        own = real.fold == number
+        if not (pieces := list(blends(recordings, pipeline, examples[own], real.targets[own]))):
+            continue
+        stops = np.cumsum([len(piece.rows) for piece in pieces])
+        rows = np.concatenate([piece.rows for piece in pieces])
+        joined = Recording("blends", rows, pipeline.rate, gaps=tuple(stops[:-1].tolist()))
+        windows = every_window(joined, pipeline)
+        values = _values(model, joined, windows)
+        whole = np.flatnonzero(np.isfinite(values[:, 0]))
+        kept = whole[:: int(np.ceil(max(len(whole), 1) / (BLENDED * own.sum())))]
+        targets = np.array([piece.target for piece in pieces])[np.searchsorted(stops, windows.end)]
+        tables.append(_Table(values[kept], targets[kept], np.full(len(kept), number)))
+    return tables
+
+
+def _values(model: Model, recording: Recording, windows: Examples) -> Array:
+    return measure(model, [recording], windows, [lambda scheduler: scheduler.plan.values])[0]
