@@ -81,6 +81,7 @@ def decision_seconds(decoder: Decoder, limit: float = 0.5) -> float:
         if any([*decoder.scheduler.feed(rows)]):  # every stage, whatever health makes of noise
             decoder.scheduler.compute()
             decoder.health.check()
-            decoder.classifiers.run()
+            chosen = decoder.classifiers.run()
+            decoder.motion.choose(chosen, chosen)
             times.append(time.perf_counter() - start)
     return median(times)

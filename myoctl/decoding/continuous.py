@@ -9,12 +9,15 @@ import math
 import numpy as np
 
 from myoctl.compiled.kernel import bind, kernel
+from myoctl.decoding.guard import Guard
+from myoctl.decoding.motion import Motion, Move
 from myoctl.decoding.regressor import Regressor
+from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.dofs import directions
 from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing
-from myoctl.model.trained import Model
-from myoctl.support.arrays import Floats
+from myoctl.model.tuning import Tuning
+from myoctl.support.arrays import Floats, Mask
 
 # Shares of full scale.
 DEAD_ZONE = 0.08  # the output is 0 up to here, and has caught up with the estimate at twice this
@@ -22,68 +25,87 @@ FIRM = 0.3  # what a movement needs to start where the guard does not know it
 _LOYALTY = 1.2  # how much better another class must fit before the label changes
 
 
-class Continuous:
-    """Call `update` for each window, and then `dof` with the speed that is to be published."""
+class ContinuousMotion(Motion):
+    """A class that is on no degree of freedom is left to `Motion`, as in any other model."""
 
-    def __init__(self, model: Model, smoothing: Smoothing, values: Floats) -> None:
-        pipeline, arrays = model.pipeline, model.arrays.under("regress")
-        self._dofs, self._rest = pipeline.dofs, (*pipeline.classes, REST).index(REST)
-        self._regressor = Regressor(arrays, values, len(self._dofs))
-        self.leave_out = self._regressor.leave_out
-        ways = np.array([directions(self._dofs, name) for name in (*pipeline.classes, REST)], float)
-        self._drives: list[bool] = ways.any(axis=1).tolist()
-        ways /= np.maximum(np.linalg.norm(ways, axis=1, keepdims=True), 1)
-        reach = arrays.get("reach", len(self._dofs), 2)
+    def __init__(self, scheduler: Scheduler, smoothing: Smoothing, guard: Guard | None) -> None:
+        super().__init__(scheduler, smoothing, guard)
+        self._pipeline = pipeline = scheduler.plan.pipeline
+        arrays, count = scheduler.plan.arrays.under("regress"), len(pipeline.dofs)
+        self._regressor = Regressor(arrays, scheduler.plan.values, count)
+        reach = arrays.get("reach", count, 2)
         if reach[:, 0].max() > 0 or reach[:, 1].min() < 0:
             arrays.refuse("reach", "leaves out rest")
+        ways = np.array([directions(pipeline.dofs, k) for k in (*pipeline.classes, REST)], float)
+        self._drives: list[bool] = ways.any(axis=1).tolist()
+        ways /= np.maximum(np.linalg.norm(ways, axis=1, keepdims=True), 1)
 
-        self.lag = smoothing.vote - 1.0  # steps: the mean age of what the smoothing holds
+        self.lag = smoothing.vote - 1.0  # the mean age of what the smoothing holds
         self._firm = FIRM * (smoothing.caution or 0.0) / DEFAULT_CAUTION
-        self._smoothed, self._shares = np.zeros((2, len(self._dofs)))
+        self._smoothed, self._shares = np.zeros((2, count))
         estimate, newest = self._regressor.estimate, 1 / smoothing.vote
         self._shape = bind(_shape, estimate, newest, reach, self._smoothed, self._shares)
         self._nearest = bind(_nearest, ways, self._shares, self._rest, then=(0,))
-        self.clear()
+        self._label = self._rest
+
+    def choose(self, voted: int, guarded: int) -> int:
+        self._regressor.run()
+        size = self._shape()
+        may_move = self._label != self._rest or self._drives[guarded] or size >= self._firm
+        self._label = self._nearest(self._label) if may_move and self._drives[voted] else self._rest
+        return self._label if self._drives[self._label] or self._drives[guarded] else guarded
+
+    def move(self, label: int) -> Move:
+        if self._drives[label] and self._pipeline.tuning:
+            self._tune(label)
+            label = self._nearest(label)
+        if not self._drives[label]:
+            label, speed, _ = super().move(label)
+            return label, speed, {dof.name: 0.0 for dof in self._pipeline.dofs}
+        # All that is continuous ramps up as one, in the place of the first class that drives.
+        gain = self._ramp.gain(self._drives.index(True)) if self._ramp else 1.0
+        shares = self._shares.tolist()
+        pairs = zip(self._pipeline.dofs, shares, strict=True)
+        values = {dof.name: gain * share * dof.full + 0.0 for dof, share in pairs}  # no -0.0
+        return label, gain * min(max(map(abs, shares)), 1.0), values
+
+    def leave_out(self, bad: Mask, lost: Mask) -> None:
+        super().leave_out(bad, lost)
+        self._regressor.leave_out(lost)
 
     def clear(self) -> None:
-        self._smoothed[:], self._label, self._speed = 0, self._rest, 0.0
+        super().clear()
+        self._smoothed[:], self._label = 0, self._rest
 
-    def update(self, voted: int, guarded: int, speed: float) -> tuple[int, float]:
-        """The label and the speed, given the vote's class, and the guard's with its speed."""
-        self._regressor.run()
-        largest, length = self._shape()
-        under_way = self._label != self._rest or self._drives[guarded]
-        if largest > 0 and self._drives[voted] and (under_way or length >= self._firm):
-            self._label = self._nearest(self._label)
-        else:
-            self._label = self._rest
-        if self._label != self._rest:
-            self._speed = min(largest, 1.0)
-            return self._label, self._speed
-        # A movement that is on no degree of freedom is classified, as in any other model.
-        return (self._rest, 0.0) if self._drives[guarded] else (guarded, speed)
+    def _tune(self, label: int) -> None:
+        """Each way of a degree of freedom by itself; then all, if a taught pair has a tuning."""
+        tunings, name = self._pipeline.tuning, self._pipeline.classes[label]
+        for index, dof in enumerate(self._pipeline.dofs):
+            share = self._shares.item(index)
+            movement = dof.positive if share > 0 else dof.negative
+            size = _tuned(abs(share), tunings.get(movement))
+            size = _tuned(size, tunings.get(name) if "+" in name else None)
+            self._shares[index] = math.copysign(size, share)
 
-    def dof(self, speed: float) -> dict[str, float]:
-        """In the target's units. Whatever has slowed the movement since `update` slows them all."""
-        gain = speed / self._speed if self._label != self._rest else 0.0
-        pairs = zip(self._dofs, self._shares.tolist(), strict=True)
-        return {dof.name: gain * share * dof.full + 0.0 for dof, share in pairs}  # no -0.0
+
+def _tuned(size: float, tuning: Tuning | None) -> float:
+    return (tuning.speed(size) or 0.0) if tuning else size
 
 
 @kernel
 def _shape(
     estimate: Floats, newest: float, reach: Floats, smoothed: Floats, shares: Floats
-) -> tuple[float, float]:
-    """Limit, smooth and apply the dead zone. Returns the largest share, and the length of all."""
-    largest = squares = 0.0
+) -> float:
+    """Limit, smooth and apply the dead zone. Returns the length of the result."""
+    squares = 0.0
     for dof in range(len(shares)):
         limited = min(max(estimate[dof], reach[dof, 0]), reach[dof, 1])
         smoothed[dof] += newest * ((0.0 if math.isnan(limited) else limited) - smoothed[dof])
         size = abs(smoothed[dof])
         size = min(size, 2 * max(size - DEAD_ZONE, 0.0))
         shares[dof] = math.copysign(size, smoothed[dof])
-        largest, squares = max(largest, size), squares + size * size
-    return largest, math.sqrt(squares)
+        squares += size * size
+    return math.sqrt(squares)
 
 
 @kernel

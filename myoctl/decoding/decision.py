@@ -21,6 +21,7 @@ class Decision(Struct, frozen=True, gc=False):
     speed: float = 0.0
     bad_channels: tuple[int, ...] = ()  # from 1
     effort: float | None = None  # from a two-step classifier
+    dof: dict[str, float] | None = None  # from a regression
 
     @property
     def valid(self) -> bool:

@@ -3,23 +3,26 @@
 from collections.abc import Iterator
 
 from myoctl.decoding.classifier_bank import ClassifierBank
+from myoctl.decoding.continuous import ContinuousMotion
 from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, OK, PAUSED, WARMING, Decision
+from myoctl.decoding.envelope_health import EnvelopeHealth
 from myoctl.decoding.fit import FitWatch
 from myoctl.decoding.guard import Guard
 from myoctl.decoding.health import Health
 from myoctl.decoding.lock import Latch
-from myoctl.decoding.postprocessing import Ramp, smoother
+from myoctl.decoding.motion import Motion
+from myoctl.decoding.postprocessing import smoother
 from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.speed import Speed
 from myoctl.decoding.vitals import LEVEL
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
-from myoctl.model.tuning import tuning_of
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Samples
 
 SETTLE_SECONDS = 0.2  # after a break, the time a notch needs to catch the hum again
+# A few levels never set classes as far apart as the guard expects of a spectrum.
+ENVELOPE_CAUTION = 0.3
 
 
 class Decoder:
@@ -35,16 +38,16 @@ class Decoder:
         self.scheduler = Scheduler(model, first_sample)
         for name in self.scheduler.plan.unfitted:
             model.arrays.refuse(f"{name}.*", "is missing")
-        self.health = Health(self.scheduler.electrodes)
-        self._speed = Speed(self.scheduler.electrodes)
+        self.health = (EnvelopeHealth if pipeline.envelope else Health)(self.scheduler.electrodes)
         self.classifiers = ClassifierBank(model, self.scheduler.plan.values)
         self._names = (*pipeline.classes, REST)
         self._rest = self._names.index(REST)
         self._smoother = smoother(self.smoothing, self.classifiers.posterior, self._rest)
         novelty, levels = self.classifiers.novelty, self.health.vitals[LEVEL]
+        caution = (caution or 0.0) * (ENVELOPE_CAUTION if pipeline.envelope else 1.0)
         self._guard = Guard(model, caution, novelty, levels) if caution else None
-        self._ramp = Ramp(self.smoothing.ramp, len(self._names)) if self.smoothing.ramp else None
-        self._tunings = [tuning_of(name, pipeline.tuning) for name in pipeline.classes]
+        motion = ContinuousMotion if pipeline.regress else Motion
+        self.motion = motion(self.scheduler, self.smoothing, self._guard)
         self.latch = Latch(pipeline) if pipeline.lock else None
         self.fit = FitWatch(model, self.classifiers, self.health)
         self._first_sample = first_sample
@@ -54,8 +57,11 @@ class Decoder:
 
     @property
     def lag(self) -> float:
-        """Steps by which the vote and the guard delay the start of a movement."""
-        return self._smoother.lag + self._guard.lag if self._guard else self._smoother.lag
+        """Steps by which the vote and the guard delay the start of a movement.
+
+        A regression is smoothed beside them, not after them, so the longer of the two counts.
+        """
+        return max(self._smoother.lag + (self._guard.lag if self._guard else 0), self.motion.lag)
 
     def feed(self, rows: Samples) -> list[Decision]:
         """Take in rows, [samples, channels], and return the decision of every step they end."""
@@ -97,21 +103,20 @@ class Decoder:
         confidence = self.classifiers.posterior.item(raw)
         if not 0 <= confidence <= 1:  # NaN
             return self._abstain(NO_SIGNAL)
-        label, state = self._voted(raw, confidence), DEGRADED if self.bad_channels else OK
+        voted, state = self._voted(raw, confidence), DEGRADED if self.bad_channels else OK
         if self._votes < self._smoother.warm_up:
-            state, label = WARMING, self._rest
-        if self._guard:
-            if raw != self._rest:
-                self.classifiers.measure_novelty(raw)
-            label = self._guard.update(raw, label)
-        if self._votes % self.fit.every == 0:
+            state, voted = WARMING, self._rest
+        label = self.motion.choose(voted, self._guarded(raw, voted))
+        # Two movements at once are firm and unlike every class, as a misfit is.
+        if self._votes % self.fit.every == 0 and not self.model.pipeline.regress:
             self.fit.look(raw)
         if self.latch and self.latch.holds(label):
             state, label = PAUSED, self._rest
-        label, speed = self._with_speed(label)
-        effort, names = None if label == self._rest else self.classifiers.effort(label), self._names
+        label, speed, dof = self.motion.move(label)
+        effort = None if label == self._rest else self.classifiers.effort(label)
+        names, bad = self._names, self.bad_channels
         return Decision(
-            sample, state, names[label], names[raw], confidence, speed, self.bad_channels, effort
+            sample, state, names[label], names[raw], confidence, speed, bad, effort, dof
         )
 
     def _voted(self, raw: int, confidence: float) -> int:
@@ -121,18 +126,12 @@ class Decoder:
             return self._rest
         return label
 
-    def _with_speed(self, label: int) -> tuple[int, float]:
-        """The label, or rest where its tuning lets it go no further, and its speed."""
-        speed: float | None = 0.0
-        if label != self._rest:
-            speed = self._speed.of(label)
-            if tuning := self._tunings[label]:
-                speed = tuning.speed(speed)
-        if speed is None:
-            label, speed = self._rest, 0.0
-        if self._guard and speed:
-            speed *= self._guard.gain(label)
-        return label, speed * self._ramp.gain(label) if self._ramp else speed
+    def _guarded(self, raw: int, voted: int) -> int:
+        if not self._guard:
+            return voted
+        if raw != self._rest:
+            self.classifiers.measure_novelty(raw)
+        return self._guard.update(raw, voted)
 
     def _abstain(self, state: str) -> Decision:
         self.forget_votes()
@@ -142,8 +141,7 @@ class Decoder:
         self._smoother.clear()
         if self._guard:
             self._guard.clear()
-        if self._ramp:
-            self._ramp.clear()
+        self.motion.clear()
         if self.latch:
             self.latch.interrupt()
         self._votes = 0
@@ -153,9 +151,9 @@ class Decoder:
         self.bad_channels = tuple(column + 1 for column in self.health.named_faults())
         self.trouble = self.health.trouble()  # why there is no signal, for people
         if not self.trouble:
-            self._speed.leave_out(bad)
             if self._guard:
                 self._guard.leave_out(bad)
             self.scheduler.leave_out(bad)
+            self.motion.leave_out(bad, self.scheduler.lost)
             if not self.classifiers.leave_out(self.scheduler.lost):
                 self.trouble = "this model cannot decide without the bad channels"

@@ -75,7 +75,9 @@ def _check(
             fault = RAILED
         elif 2 * _MARGIN * (level - floor) < quiet - 1.01 * floor:
             fault = FLAT
-        elif level > _OFF_SCALE * loud or jitter(level, roughness, loud) > _MARGIN * limits[ROUGH, c]:
+        elif (
+            level > _OFF_SCALE * loud or jitter(level, roughness, loud) > _MARGIN * limits[ROUGH, c]
+        ):
             fault = NOISY
         if fault != OK:
             held[c] = now + hold

@@ -91,19 +91,21 @@ def _settle(sections: Floats, state: Floats, raw: Samples, history: Samples, sam
         x = double(load(raw, (sample & mask, c)))
         for back in range(1, LOOKBACK + 1):
             store(raw, ((sample - back) & mask, c), x)
-            store(history, ((sample - back) & mask, c), 0.0)
         for s in range(len(sections)):
             b0, b1, b2 = sections[s, 0], sections[s, 1], sections[s, 2]
             y = x * ((b0 + b1 + b2) / (1 + sections[s, 4] + sections[s, 5]))
             store(state, (s, 0, c), y - b0 * x)
             store(state, (s, 1, c), b2 * x - sections[s, 5] * y)
             x = y
+        for back in range(1, LOOKBACK + 1):  # 0, unless the filter is an envelope's low-pass
+            store(history, ((sample - back) & mask, c), x * (abs(x) > _SMALLEST))
 
 
 def group_delay(model: Model) -> float:
-    """Seconds by which the filter delays 85 Hz: near the centre of EMG, and clear of notches."""
+    """Seconds by which the filter delays 85 Hz, which is near the centre of EMG and clear of
+    notches; or 1 Hz of an envelope."""
     rate, sections = model.pipeline.rate, model.arrays.get("filter", None, 6)
-    frequencies = 85 + np.array([-0.5, 0.5])
+    frequencies = (1 if model.pipeline.envelope else 85) + np.array([-0.5, 0.5])
     z = np.exp(-2j * np.pi * frequencies / rate) ** np.arange(3)[:, None]
     low, high = np.prod((sections[:, :3] @ z) / (sections[:, 3:] @ z), axis=0)
     return float(np.angle(low / high) / (2 * np.pi))

@@ -5,6 +5,8 @@ neither. So loudness alone is never a fault: it must also stand out from the oth
 have the wrong spectrum.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from myoctl.compiled.kernel import bind, kernel
@@ -27,6 +29,8 @@ OK, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
 HEAL_SECONDS = 0.5  # how long a channel must look well before it is taken back
 _OFF_SCALE = 10.0  # how far the whole signal may lie outside the calibrated range
 
+Check = Callable[[], bool]
+
 
 class Health:
     """Call `check` once the plan has computed a window; it returns whether anything changed."""
@@ -41,21 +45,14 @@ class Health:
         self.faults[np.isin(pipeline.read, pipeline.excluded)] = EXCLUDED
         self.columns = pipeline.columns
         self._gains = np.zeros(channels + 1)
-        gain_range, held = plan.arrays.get("health.gain", 2), np.zeros(channels + 1, np.int64)
-        hold = round(HEAL_SECONDS * pipeline.rate)
-        self.check = bind(
-            _check,
-            *(
-                self.vitals,
-                self.limits,
-                neighbour_table(plan.layout, channels),
-                gain_range,
-                plan.raw,
-                plan.end,
-                hold,
-            ),
-            *(self._gains, held, self._faults),
-        )
+        self.check = self._checker(plan, round(HEAL_SECONDS * pipeline.rate))
+
+    def _checker(self, plan: Plan, hold: int) -> Check:
+        neighbours = neighbour_table(plan.layout, plan.channels)
+        calibration = (self.limits, neighbours, plan.arrays.get("health.gain", 2))
+        state = (self._gains, np.zeros(plan.channels + 1, np.int64), self._faults)
+        check: Check = bind(_check, self.vitals, *calibration, plan.raw, plan.end, hold, *state)
+        return check
 
     @property
     def bad(self) -> Mask:

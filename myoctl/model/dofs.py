@@ -1,14 +1,16 @@
 """Simultaneous control: a class such as `flexion+pronation` moves several degrees of freedom."""
 
 from functools import lru_cache
+from typing import Annotated
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 
 class Dof(Struct, frozen=True, forbid_unknown_fields=True):
     name: str
-    positive: str  # the movement that drives it one way
+    positive: str  # the movement that drives it one way; empty if a measured target never went so
     negative: str
+    full: Annotated[float, Meta(gt=0)] = 1.0  # the value at speed 1, in a measured target's units
 
 
 @lru_cache(maxsize=1024)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
-from myoctl.model.classes import REST
+from myoctl.model.classes import REST, movements_of
 from myoctl.model.dofs import Dof
 from myoctl.model.layout import Layout
 from myoctl.model.smoothing import Smoothing
@@ -18,9 +18,9 @@ Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME)]
 class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Everything about a model that is not an array. A field added later needs a default."""
 
-    rate: Annotated[float, Meta(ge=limits.MIN_RATE * 0.99, le=limits.MAX_RATE * 1.01)]
+    rate: Annotated[float, Meta(ge=limits.MIN_ENVELOPE_RATE * 0.99, le=limits.MAX_RATE * 1.01)]
     channels: Annotated[int, Meta(ge=1, le=limits.MAX_CHANNELS)]
-    window: Annotated[int, Meta(ge=8, le=8192)]  # samples
+    window: Annotated[int, Meta(ge=limits.MIN_WINDOW, le=8192)]  # samples
     step: Annotated[int, Meta(ge=1)]  # samples
     classes: Annotated[tuple[Name, ...], Meta(min_length=2, max_length=limits.MAX_CLASSES)]
     features: Annotated[tuple[str, ...], Meta(min_length=1, max_length=64)] = ("logcorr",)
@@ -28,6 +28,7 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     mains: float = 0.0  # Hz, 0 for no notch; the filter itself is the array `filter`
     threshold: Annotated[float, Meta(ge=0)] = 0.0  # of zero crossings and slope sign changes
     spatial: str = ""
+    envelope: bool = False  # the electrodes rectify and smooth the signal themselves
     # Channels are indices from 0, as they were numbered in training.
     layout: Layout = field(default_factory=Layout)
     channel_names: tuple[str, ...] = ()  # where the training recordings had them
@@ -36,6 +37,7 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     wiring: tuple[int, ...] = ()  # after a rotation: the source's column that now stands for each
     dofs: tuple[Dof, ...] = ()
     per_dof: bool = False  # a classifier for each of them, not one over all classes
+    regress: bool = False  # a continuous value for each of them
     efforts: tuple[tuple[float, ...], ...] = ()  # each class's levels, for the two-step classifier
     smoothing: Smoothing = Smoothing()
     tuning: dict[str, Tuning] = field(default_factory=dict)  # by movement
@@ -52,7 +54,8 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
                 raise ValueError(f"a channel is listed twice, or lies outside 1-{self.channels}")
         if len(self.wiring) not in (0, self.channels) or set(self.read) <= set(self.excluded):
             raise ValueError("the wiring is incomplete, or every channel is excluded")
-        if len(self.efforts) not in (0, len(self.classes)) or (self.per_dof and not self.dofs):
+        lacks_dofs = (self.per_dof or self.regress) and not self.dofs
+        if len(self.efforts) not in (0, len(self.classes)) or lacks_dofs:
             raise ValueError("the efforts or the degrees of freedom do not fit the classes")
         if self.lock and self.lock.movement not in set(self.classes) - {REST}:
             raise ValueError(
@@ -63,6 +66,12 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def read(self) -> tuple[int, ...]:
         """The channels that the model reads: its electrodes, in the order of its arrays."""
         return self.kept or tuple(range(self.channels))
+
+    @property
+    def movements(self) -> list[str]:
+        """What can be tuned: the classes, their parts, and each way of a degree of freedom."""
+        ways = (way for dof in self.dofs for way in (dof.positive, dof.negative))
+        return movements_of((*self.classes, *ways))
 
     @property
     def columns(self) -> tuple[int, ...]:

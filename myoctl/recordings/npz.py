@@ -15,7 +15,19 @@ from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
 from myoctl.support.files import replacing
 
-_KEYS = ("emg", "fs", "scale", "label", "classes", "rep", "effort", "grid", "gaps", "target", "dofs")
+_KEYS = (
+    "emg",
+    "fs",
+    "scale",
+    "label",
+    "classes",
+    "rep",
+    "effort",
+    "grid",
+    "gaps",
+    "target",
+    "dofs",
+)
 _EXTRAS = ("channel_names", "first_sample", "live", "cued", "rest_settled")  # written where set
 _BROKEN = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
 
@@ -144,7 +156,7 @@ class _Checked:
         return label, tuple(names)
 
     def target(self, samples: int) -> tuple[Array | None, tuple[str, ...]]:
-        """Without `dofs`, `target` may be anything of the user's, so what does not fit is ignored."""
+        """Without `dofs`, `target` may be anything of the user's: it is taken only if it fits."""
         target = self.found.get("target", np.zeros(0))
         fits = target.ndim in (1, 2) and len(target) == samples and target.size
         if "target" not in self.found or "dofs" not in self.found:
@@ -157,7 +169,9 @@ class _Checked:
         target = self.numbers("target").reshape(samples, -1)
         names = [_name(name) for name in self.found["dofs"].ravel().tolist()]
         if not len(names) == len(set(names) - {""}) == target.shape[1]:
-            self.refuse("dofs", f"must name the {target.shape[1]} columns of `target`, no two alike")
+            self.refuse(
+                "dofs", f"must name the {target.shape[1]} columns of `target`, no two alike"
+            )
         return target, tuple(names)
 
     def grid(self, channels: int) -> Array | None:

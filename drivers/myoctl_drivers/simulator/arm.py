@@ -7,6 +7,7 @@ from msgspec import Meta
 
 from myoctl.source import Array, Settings
 from myoctl_drivers.simulator import anatomy
+from myoctl_drivers.simulator.envelope import RAW_RATE, Envelope
 
 TICK = 0.01  # seconds computed at a time, so that the signal does not depend on how it is read
 POTENTIAL_SECONDS = 0.045
@@ -19,7 +20,8 @@ Side = Annotated[int, Meta(ge=1, le=64)]
 
 
 class ArmSettings(Settings, frozen=True, kw_only=True):
-    rate: Annotated[float, Meta(ge=200, le=10_240)] = 1000.0
+    rate: Annotated[float, Meta(ge=50, le=10_240)] = 1000.0
+    envelope: bool = False  # the electrodes rectify and smooth the signal
     electrodes: Annotated[int, Meta(ge=1, le=512)] = 8  # in a ring, unless there are grids
     grids: tuple[tuple[Side, Side], ...] = ()  # rows and columns
     person: Annotated[int, Meta(ge=0)] = 0  # seeds the anatomy
@@ -33,6 +35,8 @@ class ArmSettings(Settings, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.rate < 200 and not self.envelope:
+            raise ValueError("rate: below 200 Hz, only an envelope can be simulated")
         if sum(rows * columns for rows, columns in self.grids) > 512:
             raise ValueError("grids: more than 512 electrodes")
 
@@ -58,7 +62,9 @@ class Arm:
         self._drive, self._reacts, self._burst = np.zeros((3, muscles))
         self._phase = random.random(len(self._units.muscle))  # a unit fires when this runs out
         self._potentials: dict[int, tuple[int, Array]] = {}
-        self._tick, self._length = round(TICK * self.rate), round(POTENTIAL_SECONDS * self.rate)
+        self._envelope = Envelope(self.rate, self.channels) if settings.envelope else None
+        self._raw_rate = rate = RAW_RATE if settings.envelope else self.rate
+        self._tick, self._length = round(TICK * rate), round(POTENTIAL_SECONDS * rate)
         self._pending = np.zeros((self._tick + self._length, self.channels), np.float32)
         self._ready, self._computed = self._pending[:0], 0
 
@@ -73,8 +79,11 @@ class Arm:
 
     def read(self, count: int) -> Array:
         """The next rows, [count, channels]."""
-        ticks = -((len(self._ready) - count) // self._tick)
-        rows = np.concatenate([self._ready, *(self._advance() for _ in range(ticks))])
+        pieces, ready = [self._ready], len(self._ready)
+        while ready < count:
+            pieces.append(self._advance())
+            ready += len(pieces[-1])
+        rows = np.concatenate(pieces)
         self._ready = rows[count:]
         return rows[:count]
 
@@ -84,15 +93,15 @@ class Arm:
             pending[row : row + self._length] += self._potential(unit)
         rows = self._random.standard_normal((tick, self.channels), np.float32)
         rows *= self.settings.noise_uv / 1e6
-        cycles = self.settings.mains * (self._computed + np.arange(tick)) / self.rate
+        cycles = self.settings.mains * (self._computed + np.arange(tick)) / self._raw_rate
         rows += pending[:tick] + self._offset + np.sin(2 * np.pi * cycles)[:, None] * self._hum
         pending[:-tick], pending[-tick:] = pending[tick:], 0
         self._computed += tick
-        return rows
+        return self._envelope.of(rows - self._offset) if self._envelope else rows
 
     def _fire(self) -> tuple[list[int], list[int]]:
         """Move the muscles on by a tick, and return which units fire and at which rows."""
-        units, random, seconds = self._units, self._random, self._tick / self.rate
+        units, random, seconds = self._units, self._random, self._tick / self._raw_rate
         drift = random.normal(0, 0.22 * np.sqrt(2 * seconds), len(self._wander))
         self._wander += drift - seconds * self._wander
         wanted = np.minimum(self._intent(seconds) * np.exp(self._wander), 1)
@@ -139,7 +148,7 @@ class Arm:
         travel = abs(self._along - units.endplate[unit])
         width = (0.0014 + 0.05 * distance) * slowing
         arrival = 0.012 + travel * slowing / units.velocity[unit]
-        u = (np.arange(self._length)[:, None] / self.rate - arrival) / width
+        u = (np.arange(self._length)[:, None] / self._raw_rate - arrival) / width
         turn = 0.9 * np.sin(7.0 * unit)  # each unit has its own blend of two and three phases
         wave = (np.cos(turn) * 2.3 * u + np.sin(turn) * (1 - 2 * u**2)) * np.exp(-(u**2))
         gain = (

@@ -11,6 +11,7 @@ class Session(Struct, frozen=True, kw_only=True):
     rate: Annotated[float, heading("Electrodes"), Meta(description="Samples per second.")] = 1000.0
     electrodes: Annotated[int, Meta(description="In a ring.")] = 8
     grids: Annotated[str, Meta(description="Grids instead, such as 8x15,6x18.")] = ""
+    envelope: Annotated[bool, Meta(description="They rectify and smooth the signal.")] = False
     movements: Annotated[
         str, heading("Routine"), Meta(description="Such as open,close,flexion+pronation.")
     ] = ""

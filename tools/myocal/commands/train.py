@@ -13,17 +13,21 @@ def command(
 
     The accuracy is cross-validated by repetition.
     """
+    from myocal.dataset.envelopes import kind_warning
     from myocal.dataset.rest_check import require_quiet_rest
     from myocal.dataset.training_warnings import training_warnings
     from myocal.guided.tuning import with_tuning_in
     from myocal.reports.summaries import training_summary
+    from myocal.training.regression import prepared
     from myocal.training.trainer import train
     from myoctl.model.file import save_model
     from myoctl.support.files import require_distinct
     from myoctl.support.progress import shown
 
     require_distinct(out, data)
-    recordings = read_all(data, options)
+    recordings, _ = prepared(read_all(data, options), recipe)
+    if warning := kind_warning(recordings, recipe.envelope):  # first: it may be why training fails
+        print(f"warning: {warning}", file=sys.stderr)
     require_quiet_rest(recordings)
     training = train(recordings, recipe, smoothing, shown)
     for warning in training_warnings(recordings, training.model.pipeline, training.examples):

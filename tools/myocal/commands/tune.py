@@ -70,12 +70,11 @@ def _model_and_daemon(target: Path, caution: float | None) -> tuple[Path, "Contr
 
 def _show(pipeline: "Pipeline") -> None:
     from myocal.reports.summaries import table
-    from myoctl.model.classes import movements_of
     from myoctl.model.tuning import Tuning
     from myoctl.support.text import printable
 
     rows = [["movement", "gain", "threshold", "top speed", ""]]
-    for name in movements_of(pipeline.classes):
+    for name in pipeline.movements:
         each = pipeline.tuning.get(name, Tuning())
         numbers = (f"{value:g}" for value in (each.gain, each.threshold, each.top_speed))
         rows.append([name, *numbers, "off" if each.off else "on"])

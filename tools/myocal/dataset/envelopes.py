@@ -8,6 +8,7 @@ from scipy import signal
 from myoctl.decoding.vitals import LEVEL, REPEATS
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array
+from myoctl.support.text import printable
 
 CUTOFF = 20.0  # Hz: above what a muscle can do, and below the mains
 RESTING = 0.003  # of the loudest levels: any less is rest, however many times less it is
@@ -18,17 +19,17 @@ def envelope_arrays(recordings: Sequence[Recording]) -> dict[str, Array]:
     """A low-pass with no notch, and the floor that is added to levels so that they have logs."""
     rate = recordings[0].rate
     sections = signal.butter(2, min(CUTOFF, rate / 3), fs=rate, output="sos")
-    loud = max(map(_loud, recordings))
-    return {"filter": sections, "envelope.floor": np.array(RESTING * loud)}
+    return {"filter": sections, "envelope.floor": np.array(max(map(resting_floor, recordings)))}
 
 
 def kind_warning(recordings: Sequence[Recording], envelope: bool) -> str | None:
     """Where the signal is not of the kind that it is trained as."""
     found = [each.name for each in recordings if each.looks_like_envelope]
     if found and not envelope:
-        return f"{found[0]} {HINT}"
+        return printable(f"{found[0]} {HINT}")
     if envelope and not found:
-        return f"{recordings[0].name} does not look like an envelope; raw EMG needs no --envelope"
+        name = printable(recordings[0].name)
+        return f"{name} does not look like an envelope; raw EMG is trained without --envelope"
     return None
 
 
@@ -47,7 +48,7 @@ def diagnose_envelopes(table: Array) -> dict[int, str]:
     return {channel: str(faults[channel]) for channel in np.flatnonzero(idle).tolist()}
 
 
-def _loud(recording: Recording) -> float:
-    rows = recording.emg[:: 1 + len(recording) // 20_000].astype(float)
-    levels = np.quantile(abs(np.nan_to_num(rows, posinf=0, neginf=0)), 0.99, axis=0)
-    return float(np.median(levels) * recording.scale)
+def resting_floor(recording: Recording) -> float:
+    rows = recording.emg[:: 1 + len(recording) // 2000].astype(float)
+    loud = np.quantile(abs(np.nan_to_num(rows, posinf=0, neginf=0)), 0.99, axis=0)
+    return float(RESTING * loud.mean() * recording.scale)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from myocal.dataset.envelopes import resting_floor
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Floats
 
@@ -12,11 +13,15 @@ def binned_power(recording: Recording, start: int, stop: int) -> tuple[Floats, i
     """Each channel's power in short bins, and a bin's length in rows.
 
     It is the power of the change over a millisecond, which is free of offsets and nearly of hum.
+    An envelope is a level already.
     """
     length, lag = max(2, round(BIN_SECONDS * recording.rate)), max(1, round(recording.rate / 1000))
     rows = np.nan_to_num(recording.volts(start, stop), posinf=0, neginf=0)
     change = np.zeros((len(rows) // length * length, recording.channels))
-    change[lag:] = rows[lag : len(change)] - rows[: max(len(change) - lag, 0)]
+    if recording.looks_like_envelope:
+        change[:] = rows[: len(change)] + resting_floor(recording)
+    else:
+        change[lag:] = rows[lag : len(change)] - rows[: max(len(change) - lag, 0)]
     return np.square(change).reshape(-1, length, recording.channels).mean(axis=1) + 1e-60, length
 
 

@@ -9,15 +9,22 @@ import numpy as np
 from myoctl.model.classes import REST
 from myoctl.model.dofs import Dof
 from myoctl.recordings import UNLABELLED, Recording
+from myoctl.recordings.labels.codes import recode
 from myoctl.recordings.reading import some
 from myoctl.support import limits
-from myoctl.support.arrays import Floats, Ints, Mask
+from myoctl.support.arrays import Array, Floats, Ints, Mask
 from myoctl.support.errors import InputError
 from myoctl.support.text import printable
 
 FULL_QUANTILE = 0.98  # of the target's size, so that one jolt does not set the scale
 RESTING = 0.1  # of full scale: a sensor is seldom zeroed better
+_STIRRING = 0.05  # so far above where the target rests, it has left rest
+_RARE = 0.005  # of the time: a way that is gone less often is a sensor's noise
 BRIDGED_SECONDS = 0.1  # the longest hole in a target that is interpolated
+
+
+def has_target_for(recording: Recording, dofs: Sequence[Dof]) -> bool:
+    return {dof.name for dof in dofs} <= set(recording.dofs)
 
 
 def has_targets(recordings: Sequence[Recording]) -> bool:
@@ -51,27 +58,34 @@ def measured_dofs(recordings: Sequence[Recording], named: Sequence[Dof] = ()) ->
         up = _called(labels, way == 2 * index + 1, taken, plain)
         down = _called(labels, way == 2 * index + 2, taken, f"-{plain}")
         own = given.get(name, Dof(name, up, down))
-        dofs.append(Dof(name, own.positive, own.negative, float(full[index])))
+        share = target[:, index] / full[index]
+        rises, falls = np.mean(share > RESTING) > _RARE, np.mean(share < -RESTING) > _RARE
+        positive, negative = own.positive if rises else "", own.negative if falls else ""
+        dofs.append(Dof(name, positive, negative, float(full[index])))
     return tuple(dofs)
 
 
 def labelled_by_target(recording: Recording, dofs: Sequence[Dof], shortest: float) -> Recording:
     """Each sample is rest, or the movement that is furthest out. Runs too short have no label."""
     shares = target_of(recording, [dof.name for dof in dofs]) / [dof.full for dof in dofs]
-    label = _ways(shares)
+    ways = (REST, *(movement for dof in dofs for movement in (dof.positive, dof.negative)))
+    classes = tuple(filter(None, ways))
+    label = recode(_ways(shares), [classes.index(way) if way else UNLABELLED for way in ways])
     changes = (np.flatnonzero(np.diff(label)) + 1).tolist()
     for start, stop in pairwise(sorted({0, *changes, *recording.gaps, len(label)})):
         if stop - start < shortest:
             label[start:stop] = UNLABELLED
-    classes = (REST, *(movement for dof in dofs for movement in (dof.positive, dof.negative)))
     return replace(recording, label=label, classes=classes, effort=None, rest_settled=True)
 
 
 def _ways(shares: Floats) -> Ints:
     """0 for rest, and then two numbers for each degree of freedom: up, and down."""
     both = np.stack([shares, -shares], axis=2).reshape(len(shares), -1)
-    way = np.where(both.max(axis=1) < RESTING, 0, 1 + both.argmax(axis=1))
-    return np.where(np.isnan(shares).any(axis=1), UNLABELLED, way)
+    size = both.max(axis=1)
+    known = ~np.isnan(size)
+    resting = min(np.quantile(size[known], 0.1), RESTING) if known.any() else 0.0
+    way = np.where(size < resting + _STIRRING, 0, 1 + both.argmax(axis=1))
+    return np.where(known, way, UNLABELLED)
 
 
 def _full_scale(name: str, column: Floats) -> float:
@@ -87,12 +101,12 @@ def _full_scale(name: str, column: Floats) -> float:
     return float(np.quantile(sizes[sizes > RESTING * np.quantile(sizes, 0.999)], FULL_QUANTILE))
 
 
-def _label_names(recording: Recording) -> np.ndarray:
+def _label_names(recording: Recording) -> Array:
     label = np.full(len(recording), UNLABELLED) if recording.label is None else recording.label
     return np.array([*recording.classes, ""], object)[label]
 
 
-def _called(labels: np.ndarray, rows: Mask, taken: set[str], otherwise: str) -> str:
+def _called(labels: Array, rows: Mask, taken: set[str], otherwise: str) -> str:
     """The label that most of these rows have, if it is still free. It is then taken."""
     names, counts = np.unique(labels[rows][:: 1 + rows.sum() // 2000], return_counts=True)
     name = str(names[counts.argmax()]) if 2 * counts.max(initial=0) > counts.sum() else ""

@@ -1,14 +1,16 @@
 """A recording's decisions beside its labels, as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from myocal.dataset.examples import Run, class_runs
+from myocal.dataset.targets import has_target_for, labelled_by_target
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
+from myoctl.protocol.message import dof_values
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Floats, Ints, Mask
 from myoctl.support.progress import Advance
@@ -31,6 +33,7 @@ class DecisionStream:
     lag: float  # of the vote and the guard, in steps: the mean over the recording
     speed: Floats
     confidence: Floats
+    dof: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # [decisions, dofs]
 
 
 def decode_stream(
@@ -42,12 +45,15 @@ def decode_stream(
     """Decode a recording as the daemon would, electrode faults and all."""
     recording.require_finite()
     pipeline, decoder = model.pipeline, Decoder(model, smoothing, recording.first_sample)
+    if pipeline.regress and has_target_for(recording, pipeline.dofs):
+        recording = labelled_by_target(recording, pipeline.dofs, pipeline.window)
     names = tuple(dict.fromkeys((*pipeline.classes, REST)))
     index = {name: k for k, name in enumerate(names)}
-    rows, numbers, bad = [], [], set[int]()
+    rows, numbers, values, bad = [], [], [], set[int]()
     for d in decoder.play(recording):
         rows.append((d.sample - recording.first_sample, index[d.raw], index[d.label], d.valid))
         numbers.append((d.effort, d.speed, d.confidence, decoder.lag))
+        values.append([*dof_values(pipeline, d).values()])
         bad.update(d.bad_channels)
         advance(pipeline.step)
     end, raw, label, valid = np.array(rows, np.int64).reshape(-1, 4).T
@@ -70,4 +76,5 @@ def decode_stream(
         lag=float(lags.mean()) if len(lags) else decoder.lag,
         speed=speed,
         confidence=confidence,
+        dof=np.reshape(values, (len(end), len(pipeline.dofs))),
     )

@@ -8,6 +8,7 @@ import numpy as np
 from myocal.dataset.examples import class_index, classes_in
 from myocal.evaluation.control_metrics import control_metrics
 from myocal.evaluation.decision_stream import DecisionStream, decode_stream
+from myocal.evaluation.regression_scores import stream_scores
 from myocal.evaluation.scores import calibration, mcnemar, scores
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
@@ -50,6 +51,7 @@ def evaluate(model: Model, streams: Sequence[DecisionStream]) -> dict[str, Any]:
         "bad_channels": sorted({channel for stream in streams for channel in stream.bad_channels}),
         "windows_not_valid": sum(int(np.sum(~t.valid & (t.truth >= 0))) for t in streams),
         "task_and_effort": _task_and_effort(streams) if pipeline.efforts else None,
+        "dofs": stream_scores(streams, pipeline) if pipeline.regress else None,
         "confidence": _confidence(streams),
         "wearer": control_metrics(streams, names.index(REST), pipeline.step / pipeline.rate),
         "delay_ms": delay,

@@ -41,7 +41,9 @@ def velocity(axes: tuple[Dof, ...], decision: Message) -> Floats:
     return GAIN * decision["speed"] * np.array(directions(axes, decision["label"]), float)
 
 
-def _trials(kind: str, classes: Sequence[str], axes: tuple[Dof, ...]) -> list[MotionTrial | ReachTrial]:
+def _trials(
+    kind: str, classes: Sequence[str], axes: tuple[Dof, ...]
+) -> list[MotionTrial | ReachTrial]:
     chance, trials = random.Random(0), list[MotionTrial | ReachTrial]()
     if kind == "motion":
         trials += [MotionTrial(name) for name in list(classes) * 2 if name != REST]

@@ -8,7 +8,7 @@ import msgspec
 from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
-from myoctl.model.classes import REST, movements_of
+from myoctl.model.classes import REST
 from myoctl.model.file import load_model, save_model
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model
@@ -44,7 +44,7 @@ def tuned(
     lock: Lock | UnsetType | None = UNSET,
 ) -> Model:
     pipeline = model.pipeline
-    known = movements_of(pipeline.classes)
+    known = pipeline.movements
     for name in tuning:
         if name not in known:
             raise InputError(f"the model has no movement {name!r}; it has {', '.join(known)}")
@@ -65,7 +65,7 @@ def tuned(
 def with_tuning_of(old: Model, new: Model) -> Model:
     """Carry the tuning and the lock into a new calibration, for the movements that it still has."""
     before, after = old.pipeline, new.pipeline
-    known = movements_of(after.classes)
+    known = after.movements
     tuning = {name: each for name, each in before.tuning.items() if name in known}
     can_lock = before.lock and before.lock.movement in set(after.classes) - {REST}
     lock = after.lock or (before.lock if can_lock else None)

@@ -11,6 +11,7 @@ from myocal.evaluation.class_maps import ClassMap, measure_class_maps
 from myocal.evaluation.control_metrics import wrong_movements
 from myocal.evaluation.decision_stream import DecisionStream
 from myocal.reports.page import ACCENT, document, download, picture, plain_text, table, text
+from myocal.reports.regression import regression_parts
 from myocal.reports.summaries import (
     WEARER_TITLE,
     class_rows,
@@ -32,6 +33,9 @@ def evaluation_report(
     recordings = [stream.recording for stream in streams]
     parts = [text("p", f"On {', '.join(recording.name for recording in recordings)}.")]
     parts += [text("p", line) for line in headline(result)]
+    if result["dofs"]:
+        with plain_text():
+            parts += regression_parts(model.pipeline, streams[:MOST_TIMELINES], result["dofs"])
     header, *rows = class_rows(result)
     parts += [text("h2", "Each class"), table(header, rows), *_confusion(result)]
     parts += [text("h2", WEARER_TITLE), table([], wearer_rows(result))]

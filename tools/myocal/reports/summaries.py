@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from myocal.adapting.supervised import Adaptation
+from myocal.evaluation.regression_scores import dof_scores
 from myocal.evaluation.scores import scores
 from myocal.training.trainer import Training
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.health import describe_faults
+from myoctl.model.classes import REST
 from myoctl.protocol.message import delay_ms, describe_delay
 from myoctl.support.text import printable
 
@@ -52,6 +54,8 @@ def training_summary(training: Training) -> Iterator[str]:
         truth, effort = training.examples, training.held_out_effort
         right = (training.held_out == truth.label) & (np.isnan(effort) | (effort == truth.effort))
         yield f"Task and effort both right: {percent(right[held].mean())}"
+    if pipeline.regress:
+        yield from _regression(training)
     if pipeline.kept:
         yield from _kept(training)
     if training.contradicted:
@@ -103,6 +107,8 @@ def headline(result: dict[str, Any]) -> Iterator[str]:
 
 
 def evaluation_summary(result: dict[str, Any]) -> Iterator[str]:
+    if result["dofs"]:
+        yield from (*table(dof_rows(result["dofs"])), "")
     yield from headline(result)
     yield from (
         "",
@@ -158,6 +164,25 @@ def wearer_rows(result: dict[str, Any]) -> list[tuple[str, str]]:
     if delay := result.get("delay_ms"):
         rows.append(("Weir-Farrell delay", f"{delay['total']:.1f} ms"))
     return rows
+
+
+def dof_rows(found: dict[str, Any]) -> list[list[object]]:
+    rows: list[list[object]] = [
+        ["degree of freedom", "R²", "RMS error", "mean error", "full scale"]
+    ]
+    for name, each in found.items():
+        r2 = "undefined" if each["r2"] is None else f"{each['r2']:.3f}"
+        rows.append([name, r2, *(f"{each[key]:.3g}" for key in ("rmse", "mae", "full_scale"))])
+    return rows
+
+
+def _regression(training: Training) -> Iterator[str]:
+    pipeline = training.model.pipeline
+    if held := training.regression:
+        yield "The regression, cross-validated, before smoothing and the dead zone:"
+        yield from table(dof_rows(dof_scores(held.wanted, held.given, pipeline.dofs)))
+    if REST not in pipeline.classes:
+        yield "The recording has no rest, so only the dead zone holds the limb still"
 
 
 def _kept(training: Training) -> Iterator[str]:

@@ -41,6 +41,7 @@ class Sweep(Struct, frozen=True, kw_only=True):
     keep_channels: Annotated[str, Meta(description="Such as 2,4,0; 0 is all.")] = ""
     noise_db: Annotated[str, Meta(description="Signal-to-noise ratios, such as 20,10.")] = ""
     mains: Annotated[str, Meta(description="The hum to notch: auto, 50, 60 or off.")] = "auto"
+    envelope: Annotated[bool, Meta(description="The signal is rectified and smoothed.")] = False
     layout: Annotated[str, Meta(description="A .toml file, or presets joined by +.")] = ""
     caution: Annotated[float, Meta(ge=0, le=1, description="The guard's, for all.")] = (
         DEFAULT_CAUTION
@@ -98,7 +99,9 @@ def make_plan(sweep: Sweep) -> Plan:
         except ValueError as error:
             raise InputError(f"{flag_name(name)}: cannot read {text!r} as a list") from error
 
-    base = replace(base, mains=sweep.mains, layout=sweep.layout)
+    base = replace(base, mains=sweep.mains, layout=sweep.layout, envelope=sweep.envelope)
+    if sweep.envelope:
+        preset = replace(preset, features="envelope,mav")
     pairs = product(listed("window_ms", float), listed("step_ms", float))
     plan = Plan(
         [replace(base, window_ms=window, step_ms=step) for window, step in pairs if step < window],

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from myoctl.decoding import health
+from myoctl.decoding.envelope_health import ACTIVE, jitter
 from myoctl.decoding.speed import intensity_weights
 from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
 from myoctl.model.classes import REST
@@ -65,7 +66,17 @@ def fit_health(pipeline: Pipeline, vitals: Array, peaks: Array) -> dict[str, Arr
     around = gains[:, health.neighbour_table(pipeline.layout.of(pipeline.read), len(peaks)).T]
     limits[health.BELOW] = np.quantile(gains / around.min(axis=1), _RANGE[0], axis=0)
     limits[health.ABOVE] = np.quantile(gains / around.max(axis=1), _RANGE[1], axis=0)
+    if pipeline.envelope:
+        limits[[health.SMOOTH, health.ROUGH]] = _envelope_limits(level, roughness)
     return {"health.limits": np.nan_to_num(limits), "health.gain": np.quantile(gain, _RANGE)}
+
+
+def _envelope_limits(level: Array, roughness: Array) -> tuple[list[float], Array]:
+    """The least roughness while active, and the most jitter."""
+    quiet, loud = np.quantile(level, _RANGE, axis=0)
+    active = level >= quiet + ACTIVE * (loud - quiet)
+    least = [each[rows].min(initial=1) for each, rows in zip(roughness.T, active.T, strict=True)]
+    return least, np.quantile(jitter.py_func(level, roughness, loud), _RANGE[1], axis=0)
 
 
 def widened(old: Mapping[str, Array], new: Mapping[str, Array], bad: Array) -> dict[str, Array]:

@@ -18,11 +18,12 @@ class Recipe(Struct, frozen=True, kw_only=True):
     features: Annotated[str, Meta(description="Feature names, joined by +.")] = "logcorr"
     classifier: Annotated[str, Meta(description="lda, svm, knn, mlp, xgboost or ensemble.")] = "lda"
 
-    mains: Annotated[
-        str,
+    envelope: Annotated[
+        bool,
         heading("Signal conditioning"),
-        Meta(description="The hum to notch: auto, 50, 60 or off."),
-    ] = "auto"
+        Meta(description="The electrodes give a rectified, smoothed signal."),
+    ] = False
+    mains: Annotated[str, Meta(description="The hum to notch: auto, 50, 60 or off.")] = "auto"
     harmonics: Annotated[int, Meta(ge=1, le=20, description="Multiples of it to notch.")] = 1
     low_hz: Annotated[float, Meta(gt=0, description="The band's lower edge.")] = 20.0
     high_hz: Annotated[float, Meta(gt=0, description="Its upper edge, if the rate allows.")] = 450.0
@@ -42,12 +43,18 @@ class Recipe(Struct, frozen=True, kw_only=True):
         heading("Degrees of freedom and effort"),
         Meta(description="Such as wrist=flexion:extension,hand=open:close."),
     ] = ""
+    regress: Annotated[bool, Meta(description="A continuous value for each of them.")] = False
     per_dof: Annotated[bool, Meta(description="A classifier per degree of freedom.")] = False
     effort: Annotated[bool, Meta(description="Also classify the level of effort.")] = False
     effort_regions: Annotated[str, Meta(description="Such as flexion=flexors+biceps.")] = ""
 
     def feature_names(self) -> tuple[str, ...]:
-        return tuple(name.strip().lower() for name in self.features.split("+"))
+        names = tuple(name.strip().lower() for name in self.features.split("+"))
+        if names == ("logcorr",) and self.envelope:  # the default, which reads a spectrum
+            return ("envelope",)
+        if names == ("logcorr",) and self.regress:  # logs alone flatten out as the force grows
+            return ("logcorr", "mav")
+        return names
 
     def mains_hz(self) -> float | None:
         """0 for no notch, and None where it is to be found in the signal."""

@@ -90,10 +90,8 @@ def with_regression(
     fold = np.concatenate([table.fold for table in tables])
     values[:, Scheduler(model).lost] = 0
 
-    ways = np.array([directions(pipeline.dofs, name) for name in pipeline.classes])
-    reach = np.column_stack([ways.min(axis=0) < 0, ways.max(axis=0) > 0]) * [-1.0, 1.0]
-    if measured:  # a way that is never the furthest out has no class
-        reach = HARDEST * np.column_stack([-1.0 * _goes(-targets), 1.0 * _goes(targets)])
+    ways = np.array([(-bool(dof.negative), bool(dof.positive)) for dof in pipeline.dofs], float)
+    reach = HARDEST * ways if measured else ways
     ridge = Ridge(values, targets, reach, abs(targets) < RESTING)
     model = model.updated(prefixed("regress", ridge.arrays()))
 
@@ -103,10 +101,6 @@ def with_regression(
     held = np.flatnonzero(~np.isnan(given[: len(real.fold), 0]))
     full = np.array([dof.full for dof in pipeline.dofs])
     return model, Validation(targets[held] * full, given[held] * full) if len(held) else None
-
-
-def _goes(shares: Floats) -> Array:
-    return np.asarray(np.mean(shares > RESTING, axis=0) > 0.005)
 
 
 def _from_target(model: Model, recordings: Sequence[Recording]) -> _Table:
@@ -125,11 +119,15 @@ def _from_target(model: Model, recordings: Sequence[Recording]) -> _Table:
 
 
 def _from_labels(model: Model, recordings: Sequence[Recording], examples: Examples) -> _Table:
-    """A window's target is its class's direction, at the speed that its intensity stands for."""
+    """A window's target is its class's direction, times the root of its speed.
+
+    The features are mostly logs, which follow a root more closely than a line.
+    """
     pipeline, label = model.pipeline, examples.label
     probes = [lambda scheduler: scheduler.plan.values, vitals_probe]
     values, vitals = measure(model, recordings, examples, probes)
-    patterns, (still, full) = model.arrays.stored["speed.patterns"], model.arrays.stored["speed.range"].T
+    patterns = model.arrays.stored["speed.patterns"]
+    still, full = model.arrays.stored["speed.range"].T
     weights = intensity_weights(patterns, np.isin(pipeline.read, pipeline.excluded))
     intensity = (vitals[:, LEVEL] * weights[label]).sum(axis=1)
     speed = np.clip((intensity - still[label]) / (full - still)[label], 0, HARDEST)
@@ -137,7 +135,7 @@ def _from_labels(model: Model, recordings: Sequence[Recording], examples: Exampl
     fold = np.full(len(examples), _NEVER)
     for number, rows in enumerate(repetition_folds(label, examples.rep)):
         fold[rows] = number
-    return _Table(values, ways[label] * speed[:, None], fold)
+    return _Table(values, ways[label] * np.sqrt(speed)[:, None], fold)
 
 
 def _from_blends(

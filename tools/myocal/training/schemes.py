@@ -21,20 +21,26 @@ MAX_PER_DOF = 4  # degrees of freedom: every combination of them becomes a class
 MAX_LEVELS = 10
 
 
-def parse_dofs(text: str, classes: tuple[str, ...]) -> tuple[Dof, ...]:
-    parts = {part.strip() for name in classes for part in name.split("+")} - {REST}
+def split_dofs(text: str) -> tuple[Dof, ...]:
     dofs = []
     for item in filter(None, text.split(",")):
         if not (match := re.fullmatch(r"([^=:]+)=([^=:]+):([^=:]+)", item)):
             raise InputError(f"--dofs: write each like wrist=flexion:extension, not {item!r}")
-        dofs.append(Dof(*(group.strip() for group in match.groups())))
+        name, positive, negative = (group.strip() for group in match.groups())
+        dofs.append(Dof(name, positive, negative))
     movements = [movement for dof in dofs for movement in (dof.positive, dof.negative)]
-    for movement in movements:
-        if movement not in parts:
-            raise InputError(f"--dofs: {movement!r} is not one of {', '.join(sorted(parts))}")
     if len(set(movements)) < len(movements) or len({dof.name for dof in dofs}) < len(dofs):
         raise InputError("--dofs names a movement or a degree of freedom twice")
     return tuple(dofs)
+
+
+def parse_dofs(text: str, classes: tuple[str, ...]) -> tuple[Dof, ...]:
+    parts = {part.strip() for name in classes for part in name.split("+")} - {REST}
+    dofs = split_dofs(text)
+    for movement in (movement for dof in dofs for movement in (dof.positive, dof.negative)):
+        if movement not in parts:
+            raise InputError(f"--dofs: {movement!r} is not one of {', '.join(sorted(parts))}")
+    return dofs
 
 
 def every_combination(dofs: tuple[Dof, ...], classes: tuple[str, ...]) -> tuple[str, ...]:

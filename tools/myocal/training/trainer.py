@@ -1,5 +1,6 @@
 """Training: labelled recordings and a recipe in, a model and its cross-validation out."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -20,6 +21,7 @@ from myocal.training.confidence import (
 from myocal.training.front_end import FrontEnd, has_learned
 from myocal.training.held_out import HeldOut
 from myocal.training.recipe import Recipe
+from myocal.training.regression import Validation, prepared, with_regression
 from myocal.training.schemes import effort_levels, fit_classifiers
 from myocal.training.untrained import untrained_model
 from myoctl.decoding.health import describe_faults
@@ -45,6 +47,7 @@ class Training:
     contradicted: int = 0  # examples that were not learnt from, as their level belies their label
     by_count: dict[int, float] = field(default_factory=dict)  # accuracy with so many electrodes
     fold_models: list[tuple[Model, Examples]] = field(default_factory=list)  # and what each missed
+    regression: Validation | None = None
 
 
 def train(
@@ -55,13 +58,19 @@ def train(
     validate: bool = True,
     keep_fold_models: bool = False,
 ) -> Training:
+    recordings, measured = prepared(recordings, recipe)
+    if measured:
+        recipe = replace(recipe, dofs="")  # which then only names their movements
     trainer = Trainer(recordings, recipe, smoothing, progress)
     folds = trainer.folds() if validate else []
     training = trainer.fit(recipe, folds, keep_fold_models)
     for count in _counts(recipe.keep_channels, trainer.usable) if folds else ():
         chosen = trainer.fit(replace(recipe, keep_channels=count), folds).held_out
         training.by_count[count] = float(np.mean((chosen == training.examples.label)[chosen >= 0]))
-    return training
+    if not recipe.regress:
+        return training
+    model, held = with_regression(training.model, recordings, training.examples, measured, validate)
+    return dataclasses.replace(training, model=model, regression=held, fold_models=[])
 
 
 class Trainer:
@@ -90,7 +99,7 @@ class Trainer:
         self.examples = self._enough(untrained, lessons.windows[lessons.labelled])
         self._vitals = vitals[lessons.labelled]
 
-        found = diagnose_channels(self._vitals, pipeline.layout)
+        found = diagnose_channels(self._vitals, pipeline.layout, pipeline.envelope)
         self.bad = {channel: fault for channel, fault in found.items() if channel in pipeline.read}
         self.usable = len(pipeline.read) - len(self.bad)
         if len(self.bad) > self.usable:

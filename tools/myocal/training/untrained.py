@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import msgspec
 
 from myocal.dataset.bad_channels import live_channels
+from myocal.dataset.envelopes import envelope_arrays
 from myocal.dataset.examples import class_index, classes_in
 from myocal.dataset.filter_design import design_filter, find_mains
 from myocal.dataset.layouts import find_layout
@@ -23,6 +24,8 @@ from myoctl.source import Settings
 from myoctl.support import limits
 from myoctl.support.errors import InputError
 
+OF_ENVELOPES = {"envelope", "mav", "rms", "wl"}  # the other features read a spectrum
+
 
 def check_recipe(recipe: Recipe) -> None:
     """What can be told before there is a recording, and so before a wearer has worked for one."""
@@ -31,6 +34,11 @@ def check_recipe(recipe: Recipe) -> None:
     if recipe.spatial:
         require_spatial(recipe.spatial.lower())
     recipe.mains_hz()
+    if recipe.envelope and (recipe.spatial or not {*recipe.feature_names()} <= OF_ENVELOPES):
+        features = ", ".join(sorted(OF_ENVELOPES))
+        raise InputError(f"--envelope takes no --spatial, and of the features only {features}")
+    if recipe.regress and (recipe.per_dof or recipe.effort):
+        raise InputError("--regress takes the place of --per-dof and --effort; give only one")
     _window_and_step(recipe, limits.MAX_RATE)
 
 
@@ -38,7 +46,7 @@ def untrained_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: 
     """Check that the recipe and the recordings can give a model, and say why where they cannot."""
     check_recipe(recipe)
     first = recordings[0]
-    _check_signal(first)
+    _check_signal(first, recipe.envelope)
     window, step = _window_and_step(recipe, first.rate)
     grid = next((r.grid for r in recordings if r.grid is not None), None)
     classes = _classes(recordings)
@@ -53,6 +61,7 @@ def untrained_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: 
         classifier=recipe.classifier.lower(),
         threshold=recipe.threshold,
         spatial=recipe.spatial.lower(),
+        envelope=recipe.envelope,
         layout=find_layout(recipe.layout, grid, first.channels),
         channel_names=shared_names(recordings),
         kept=_used_channels(recipe.use_channels, first.channels) or live_channels(recordings),
@@ -67,24 +76,24 @@ def untrained_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: 
                 f"but {first.name} has {first.channels} at {first.rate:g} Hz"
             )
         recording.require_finite()
-    if (mains := recipe.mains_hz()) is None:
+    if (mains := 0.0 if recipe.envelope else recipe.mains_hz()) is None:
         mains = find_mains(recordings)
     try:  # the checks that loading makes, so that no model is written that would not open
         fields = msgspec.to_builtins(pipeline) | {"mains": float(mains)}
         pipeline = msgspec.convert(fields, Pipeline)
     except msgspec.ValidationError as error:
         raise InputError(f"cannot train: {error}".replace("$.", "")) from error
+    if recipe.envelope:
+        return Model(pipeline, Arrays(envelope_arrays(recordings)))
     band = (recipe.low_hz, recipe.high_hz)
     sections = design_filter(first.rate, band, mains, recipe.harmonics, recipe.order)
     return Model(pipeline, Arrays({"filter": sections}))
 
 
-def _check_signal(recording: Recording) -> None:
-    if not 0.99 * limits.MIN_RATE <= recording.rate <= 1.01 * limits.MAX_RATE:
-        raise InputError(
-            f"{recording.name} has a rate of {recording.rate:g} Hz; "
-            f"models work from {limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
-        )
+def _check_signal(recording: Recording, envelope: bool) -> None:
+    slowest = limits.MIN_ENVELOPE_RATE if envelope else limits.MIN_RATE
+    if not 0.99 * slowest <= recording.rate <= 1.01 * limits.MAX_RATE:
+        raise InputError(f"{recording.name} has a rate of {recording.rate:g} Hz; {limits.RATES}")
     if recording.channels > limits.MAX_CHANNELS:
         raise InputError(
             f"{recording.name} has {recording.channels} channels, over {limits.MAX_CHANNELS}"
@@ -110,7 +119,7 @@ def _window_and_step(recipe: Recipe, rate: float) -> tuple[int, int]:
             f"--step-ms must be from one sample to the window "
             f"({recipe.window_ms:g} ms), not {recipe.step_ms:g}"
         )
-    return round(recipe.window_ms * rate / 1000), step
+    return max(round(recipe.window_ms * rate / 1000), limits.MIN_WINDOW), step
 
 
 def _classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
