@@ -21,7 +21,7 @@ from myoctl.support.arrays import Floats, Mask
 
 # Shares of full scale.
 DEAD_ZONE = 0.08  # the output is 0 up to here, and has caught up with the estimate at twice this
-FIRM = 0.3  # what a movement needs to start where the guard does not know it
+FIRM = 0.35  # what a movement needs to start where the guard does not know it
 _LOYALTY = 1.2  # how much better another class must fit before the label changes
 
 
@@ -37,7 +37,7 @@ class ContinuousMotion(Motion):
         if reach[:, 0].max() > 0 or reach[:, 1].min() < 0:
             arrays.refuse("reach", "leaves out rest")
         ways = np.array([directions(pipeline.dofs, k) for k in (*pipeline.classes, REST)], float)
-        self._drives: list[bool] = ways.any(axis=1).tolist()
+        self._drives = [bool(way.any()) for way in ways]
         ways /= np.maximum(np.linalg.norm(ways, axis=1, keepdims=True), 1)
 
         self.lag = smoothing.vote - 1.0  # the mean age of what the smoothing holds

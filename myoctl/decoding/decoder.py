@@ -22,7 +22,7 @@ from myoctl.support.arrays import Samples
 
 SETTLE_SECONDS = 0.2  # after a break, the time a notch needs to catch the hum again
 # A few levels never set classes as far apart as the guard expects of a spectrum.
-ENVELOPE_CAUTION = 0.3
+ENVELOPE_CAUTION = 0.4
 
 
 class Decoder:
@@ -50,6 +50,8 @@ class Decoder:
         self.motion = motion(self.scheduler, self.smoothing, self._guard)
         self.latch = Latch(pipeline) if pipeline.lock else None
         self.fit = FitWatch(model, self.classifiers, self.health)
+        # It would take two movements at once for a misfit, and an envelope in another posture.
+        self._watches_fit = not (pipeline.regress or pipeline.envelope)
         self._first_sample = first_sample
         self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
         self._votes = 0  # cast since the signal was last unusable
@@ -107,8 +109,7 @@ class Decoder:
         if self._votes < self._smoother.warm_up:
             state, voted = WARMING, self._rest
         label = self.motion.choose(voted, self._guarded(raw, voted))
-        # Two movements at once are firm and unlike every class, as a misfit is.
-        if self._votes % self.fit.every == 0 and not self.model.pipeline.regress:
+        if self._watches_fit and self._votes % self.fit.every == 0:
             self.fit.look(raw)
         if self.latch and self.latch.holds(label):
             state, label = PAUSED, self._rest

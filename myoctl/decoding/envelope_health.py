@@ -27,25 +27,24 @@ from myoctl.support.arrays import Floats, Ints
 
 ACTIVE = 0.2  # of the way from a channel's quiet level to its loud one
 STILL = 1e-6  # a roughness that is only rounding
-SATURATED_SECONDS = 5.0  # the longest stand at the rail, where calibration reached it too
+STEADY, STEADY_SECONDS = 0.01, 5.0  # no muscle keeps its level so closely for so long
+_AT, _FOR = range(2)  # the level at which a channel has been steady, and the seconds
 _MARGIN, _OFF_SCALE = 4.0, 10.0
 
 
 class EnvelopeHealth(Health):
-    """Of its limits, SMOOTH is the least roughness while active, and ROUGH the most jitter."""
+    """Of its limits, SMOOTH is the least roughness while active, and ROUGH the most jitter.
+
+    Jitter is roughness, scaled down at low levels so that a resting electrode's noise is none.
+    """
 
     def _checker(self, plan: Plan, hold: int) -> Check:
-        patience = round(SATURATED_SECONDS * plan.pipeline.rate)
-        held, still = np.zeros((2, plan.channels), np.int64)
-        measures = (self.vitals, self.limits, level_floor(plan), plan.end, plan.pipeline.step)
-        check: Check = bind(_check, *measures, hold, patience, held, still, self._faults)
+        pipeline = plan.pipeline
+        held, steady = np.zeros(plan.channels, np.int64), np.zeros((plan.channels, 2))
+        measures = (self.vitals, self.limits, level_floor(plan), plan.end)
+        timing = (pipeline.step / pipeline.rate, hold)
+        check: Check = bind(_check, *measures, *timing, held, steady, self._faults)
         return check
-
-
-@kernel
-def jitter(level: float, roughness: float, loud: float) -> float:
-    """The second difference, on a scale that is the same at rest as in a gentle contraction."""
-    return roughness * level / (level + ACTIVE * loud)
 
 
 @kernel
@@ -54,11 +53,10 @@ def _check(
     limits: Floats,
     floor: float,
     end: Ints,
-    step: int,
+    seconds: float,
     hold: int,
-    patience: int,
     held: Ints,
-    still: Ints,
+    steady: Floats,
     faults: Ints,
 ) -> bool:
     changed, now = False, end[0]
@@ -67,18 +65,23 @@ def _check(
             continue
         level, roughness = vitals[LEVEL, c], vitals[ROUGHNESS, c]
         quiet, loud, smooth = limits[QUIET, c], limits[LOUD, c], limits[SMOOTH, c]
-        stuck = level > quiet + ACTIVE * (loud - quiet) and roughness < max(smooth / _MARGIN, STILL)
-        still[c] = still[c] + step if stuck else 0
+        jitter = roughness * level / (level + ACTIVE * loud)
+        active = level > quiet + ACTIVE * (loud - quiet)
+        if not active or abs(level - steady[c, _AT]) > STEADY * level:
+            steady[c, _AT], steady[c, _FOR] = level, 0.0
+        steady[c, _FOR] += seconds
+        # Where calibration reached the rail too, standing there for a while is only effort.
+        stuck = active and smooth > STILL and _MARGIN * roughness < smooth
 
         fault = OK
-        if stuck and (smooth > STILL or still[c] > patience or faults[c] != OK):
+        if stuck or steady[c, _FOR] > STEADY_SECONDS:
             fault = RAILED
         elif 2 * _MARGIN * (level - floor) < quiet - 1.01 * floor:
             fault = FLAT
-        elif (
-            level > _OFF_SCALE * loud or jitter(level, roughness, loud) > _MARGIN * limits[ROUGH, c]
-        ):
+        elif level > _OFF_SCALE * loud or jitter > _MARGIN * limits[ROUGH, c]:
             fault = NOISY
+        elif faults[c] != OK and active and steady[c, _FOR] > 4 * seconds:
+            fault = faults[c]  # it jumped there, and has not moved since
         if fault != OK:
             held[c] = now + hold
         if fault != faults[c] and (fault != OK or now >= held[c]):

@@ -41,7 +41,8 @@ def diagnose_envelopes(table: Array) -> dict[int, str]:
     """
     quiet, loud = np.quantile(table[:, LEVEL], [0.02, 0.98], axis=0)
     reach = loud - quiet
-    idle = (loud <= 1.5 * quiet) & (reach <= 0.25 * reach.max())
+    others_rise = (reach <= 0.25 * reach.max()) | np.any(loud > 3 * quiet)
+    idle = (loud <= 1.5 * quiet) & others_rise
     low = quiet <= 0.1 * loud.max() if reach.any() else idle
     still = np.median(table[:, REPEATS], axis=0) > 0.5
     faults = np.where(low, "flat", np.where(still, "railed", "noisy"))

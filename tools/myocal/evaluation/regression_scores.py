@@ -25,7 +25,7 @@ def wanted_values(stream: DecisionStream, pipeline: Pipeline) -> Floats:
     for run in class_runs(recording, recording.classes):
         first, last = np.searchsorted(stream.end, [run.start + window, run.stop + 1])
         wanted[first:last] = directions(dofs, recording.classes[run.label])
-    return wanted * [dof.full for dof in dofs]
+    return np.asarray(wanted * [dof.full for dof in dofs])
 
 
 def stream_scores(streams: Sequence[DecisionStream], pipeline: Pipeline) -> dict[str, Any]:

@@ -37,8 +37,10 @@ def velocity(axes: tuple[Dof, ...], decision: Message) -> Floats:
     """From the message's `dof`, in shares of full scale; without one, from its label and speed."""
     values = decision.get("dof", {})
     if all(axis.name in values for axis in axes):
-        return GAIN * np.clip([values[axis.name] / axis.full for axis in axes], -1.0, 1.0)
-    return GAIN * decision["speed"] * np.array(directions(axes, decision["label"]), float)
+        shares = [values[axis.name] / axis.full for axis in axes]
+    else:
+        shares = [way * decision["speed"] for way in directions(axes, decision["label"])]
+    return np.asarray(GAIN * np.clip(shares, -1.0, 1.0))
 
 
 def _trials(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from myoctl.decoding import health
-from myoctl.decoding.envelope_health import ACTIVE, jitter
+from myoctl.decoding.envelope_health import ACTIVE
 from myoctl.decoding.speed import intensity_weights
 from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
 from myoctl.model.classes import REST
@@ -76,7 +76,8 @@ def _envelope_limits(level: Array, roughness: Array) -> tuple[list[float], Array
     quiet, loud = np.quantile(level, _RANGE, axis=0)
     active = level >= quiet + ACTIVE * (loud - quiet)
     least = [each[rows].min(initial=1) for each, rows in zip(roughness.T, active.T, strict=True)]
-    return least, np.quantile(jitter.py_func(level, roughness, loud), _RANGE[1], axis=0)
+    jitter = roughness * level / (level + ACTIVE * loud)
+    return least, np.quantile(jitter, _RANGE[1], axis=0)
 
 
 def widened(old: Mapping[str, Array], new: Mapping[str, Array], bad: Array) -> dict[str, Array]:

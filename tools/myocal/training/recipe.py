@@ -52,7 +52,7 @@ class Recipe(Struct, frozen=True, kw_only=True):
         names = tuple(name.strip().lower() for name in self.features.split("+"))
         if names == ("logcorr",) and self.envelope:  # the default, which reads a spectrum
             return ("envelope",)
-        if names == ("logcorr",) and self.regress:  # logs alone flatten out as the force grows
+        if names == ("logcorr",) and self.regress:  # logs alone flatten out as force grows
             return ("logcorr", "mav")
         return names
 

@@ -54,13 +54,8 @@ def prepared(
     recordings: Sequence[Recording], recipe: Recipe
 ) -> tuple[Sequence[Recording], tuple[Dof, ...]]:
     """The recordings as the classifier is to see them, and the degrees of a measured target."""
-    if not recipe.regress or (recipe.dofs and not has_targets(recordings)):
+    if not (recipe.regress and has_targets(recordings)):
         return recordings, ()
-    if not has_targets(recordings):
-        raise InputError(
-            "--regress needs a measured target (an .npz's `target` and `dofs`, or a table's "
-            "--target-columns), or --dofs to pair the classes, like wrist=flexion:extension"
-        )
     dofs = measured_dofs(recordings, split_dofs(recipe.dofs))
     seconds = (recipe.window_ms + _HELD_STEPS * recipe.step_ms) / 1000
     labelled = [labelled_by_target(each, dofs, seconds * each.rate) for each in recordings]

@@ -10,6 +10,7 @@ from myocal.dataset.envelopes import envelope_arrays
 from myocal.dataset.examples import class_index, classes_in
 from myocal.dataset.filter_design import design_filter, find_mains
 from myocal.dataset.layouts import find_layout
+from myocal.dataset.targets import has_targets
 from myocal.fitters import load_fitter
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import every_combination, parse_dofs
@@ -27,7 +28,7 @@ from myoctl.support.errors import InputError
 OF_ENVELOPES = {"envelope", "mav", "rms", "wl"}  # the other features read a spectrum
 
 
-def check_recipe(recipe: Recipe) -> None:
+def check_recipe(recipe: Recipe, measured: bool = False) -> None:
     """What can be told before there is a recording, and so before a wearer has worked for one."""
     find_features(recipe.feature_names())
     load_fitter(recipe.classifier.lower())
@@ -37,6 +38,11 @@ def check_recipe(recipe: Recipe) -> None:
     if recipe.envelope and (recipe.spatial or not {*recipe.feature_names()} <= OF_ENVELOPES):
         features = ", ".join(sorted(OF_ENVELOPES))
         raise InputError(f"--envelope takes no --spatial, and of the features only {features}")
+    if recipe.regress and not (measured or recipe.dofs):
+        raise InputError(
+            "--regress needs --dofs to pair the movements, like wrist=flexion:extension, or a "
+            "measured target: an .npz's `target` and `dofs`, or a table's --target-columns"
+        )
     if recipe.regress and (recipe.per_dof or recipe.effort):
         raise InputError("--regress takes the place of --per-dof and --effort; give only one")
     _window_and_step(recipe, limits.MAX_RATE)
@@ -44,7 +50,7 @@ def check_recipe(recipe: Recipe) -> None:
 
 def untrained_model(recordings: Sequence[Recording], recipe: Recipe, smoothing: Smoothing) -> Model:
     """Check that the recipe and the recordings can give a model, and say why where they cannot."""
-    check_recipe(recipe)
+    check_recipe(recipe, has_targets(recordings))
     first = recordings[0]
     _check_signal(first, recipe.envelope)
     window, step = _window_and_step(recipe, first.rate)
