@@ -110,7 +110,7 @@ def two_sites(recording: Recording) -> Recording:
         emg[(label == k) & (np.asarray(recording.rep) < 5)] for k in range(1, label.max() + 1)
     ]
     lean = [np.log1p(np.median(rows, axis=0)) @ [1, -1] for rows in taught]
-    kept = np.isin(label, [0, 1 + np.argmin(lean), 1 + np.argmax(lean)])
+    kept = np.isin(label, [0, 1 + int(np.argmin(lean)), 1 + int(np.argmax(lean))])
     return labelled(replace(recording, emg=emg), kept)
 
 
