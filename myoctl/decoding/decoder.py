@@ -21,8 +21,6 @@ from myoctl.recordings import Recording
 from myoctl.support.arrays import Samples
 
 SETTLE_SECONDS = 0.2  # after a break, the time a notch needs to catch the hum again
-# A few levels never set classes as far apart as the guard expects of a spectrum.
-ENVELOPE_CAUTION = 0.4
 
 
 class Decoder:
@@ -44,7 +42,6 @@ class Decoder:
         self._rest = self._names.index(REST)
         self._smoother = smoother(self.smoothing, self.classifiers.posterior, self._rest)
         novelty, levels = self.classifiers.novelty, self.health.vitals[LEVEL]
-        caution = (caution or 0.0) * (ENVELOPE_CAUTION if pipeline.envelope else 1.0)
         self._guard = Guard(model, caution, novelty, levels) if caution else None
         motion = ContinuousMotion if pipeline.regress else Motion
         self.motion = motion(self.scheduler, self.smoothing, self._guard)
