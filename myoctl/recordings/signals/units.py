@@ -92,7 +92,7 @@ def note_impossible_volts(reading: Reading, recording: Recording) -> None:
             f"the values change by up to {size:.2g}, so cannot be volts at the skin; "
             "a model of them will not fit a device that gives volts (see --units)"
         )
-    elif size > 10 * _LARGEST_STEP:
+    elif size > 10 * _LARGEST_STEP and not recording.looks_like_envelope:  # which is amplified
         reading.note(
             f"the values change by up to {size:.2g} V, too much for EMG at the skin: "
             "the unit is wrong, or leaves out an amplifier's gain"

@@ -114,7 +114,9 @@ def train_command(best: Finding, plan: Plan, options: ReadOptions, data: Sequenc
         flags |= {f.name: getattr(given, f.name) for f in changed if f.name not in flags}
     words = ["myocal", "train", *map(str, data), "--out", "model.myo"]
     for name, value in flags.items():
-        words += [flag_name(name), f"{value:.10g}" if isinstance(value, float) else str(value)]
+        words.append(flag_name(name))
+        if value is not True:  # a switch takes none
+            words.append(f"{value:.10g}" if isinstance(value, float) else str(value))
     return shlex.join(words)
 
 

@@ -22,6 +22,8 @@ from myoctl.support.arrays import Array, Floats, Ints, Mask
 # too. LDA's is high, as it takes hundreds of values that drift together for independent evidence.
 USUAL_TEMPERATURE = {"lda": 8.0}
 OTHERS_TEMPERATURE, _LOG_SPREAD = 1.5, 0.5
+# An envelope's few values all swing with effort and posture, so their residual says less.
+ENVELOPE_SLACK = 4.0
 _MISLABELLED = 0.01
 _MOST_WINDOWS = 8000  # enough for a temperature or a lag
 
@@ -41,10 +43,11 @@ def calibrated(model: Model, held: HeldOut, label: Ints, scored: Mask | None = N
 
     moving = rows[np.array(pipeline.classes)[label[rows]] != REST]
     typical, rival = [], []
+    slack = ENVELOPE_SLACK if pipeline.envelope else 1.0
     for task, answers in enumerate(tasks(pipeline).values()):
         distances, residual = held.novelty[moving, task, :-1], held.novelty[moving, task, -1]
         own = np.equal.outer(answers[label[moving]], np.arange(distances.shape[1]))
-        typical.append((1 + np.median(distances[own]), max(np.median(residual), 1e-6)))
+        typical.append((1 + np.median(distances[own]), slack * max(np.median(residual), 1e-6)))
         rival.append(1 + np.median(np.where(own, np.inf, distances).min(axis=1)))
     arrays |= {"guard.typical": np.array(typical), "guard.rival": np.array(rival)}
     return model.updated(arrays)
