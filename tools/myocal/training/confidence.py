@@ -23,7 +23,7 @@ from myoctl.support.arrays import Array, Floats, Ints, Mask
 USUAL_TEMPERATURE = {"lda": 8.0}
 OTHERS_TEMPERATURE, _LOG_SPREAD = 1.5, 0.5
 # An envelope's few values all swing with effort and posture, so their residual says less.
-ENVELOPE_SLACK = 4.0
+ENVELOPE_SLACK = 3.0
 _MISLABELLED = 0.01
 _MOST_WINDOWS = 8000  # enough for a temperature or a lag
 
