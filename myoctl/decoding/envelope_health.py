@@ -1,0 +1,90 @@
+"""Faults of electrodes that give an envelope.
+
+Such a signal has no spectrum to judge, one channel may rise a thousandfold while the others rest,
+and at rest it may hold one value for seconds. What a sound electrode never does is to sink below
+its resting level, stand still above it, or jump.
+"""
+
+import numpy as np
+
+from myoctl.compiled.kernel import bind, kernel
+from myoctl.decoding.health import (
+    EXCLUDED,
+    FLAT,
+    LOUD,
+    NOISY,
+    OK,
+    QUIET,
+    RAILED,
+    ROUGH,
+    SMOOTH,
+    Check,
+    Health,
+)
+from myoctl.decoding.vitals import LEVEL, ROUGHNESS, level_floor
+from myoctl.features.plan import Plan
+from myoctl.support.arrays import Floats, Ints
+
+ACTIVE = 0.2  # of the way from a channel's quiet level to its loud one
+STILL = 1e-6  # a roughness that is only rounding
+STEADY, STEADY_SECONDS = 0.01, 5.0  # no muscle keeps its level so closely for so long
+_AT, _FOR = range(2)  # the level at which a channel has been steady, and the seconds
+_MARGIN, _OFF_SCALE = 4.0, 10.0
+
+
+class EnvelopeHealth(Health):
+    """Of its limits, SMOOTH is the least roughness while active, and ROUGH the most jitter.
+
+    Jitter is roughness, scaled down at low levels so that a resting electrode's noise is none.
+    """
+
+    def _checker(self, plan: Plan, hold: int) -> Check:
+        pipeline = plan.pipeline
+        held, steady = np.zeros(plan.channels, np.int64), np.zeros((plan.channels, 2))
+        measures = (self.vitals, self.limits, level_floor(plan), plan.end)
+        timing = (pipeline.step / pipeline.rate, hold)
+        check: Check = bind(_check, *measures, *timing, held, steady, self._faults)
+        return check
+
+
+@kernel
+def _check(
+    vitals: Floats,
+    limits: Floats,
+    floor: float,
+    end: Ints,
+    seconds: float,
+    hold: int,
+    held: Ints,
+    steady: Floats,
+    faults: Ints,
+) -> bool:
+    changed, now = False, end[0]
+    for c in range(len(held)):
+        if faults[c] == EXCLUDED:
+            continue
+        level, roughness = vitals[LEVEL, c], vitals[ROUGHNESS, c]
+        quiet, loud, smooth = limits[QUIET, c], limits[LOUD, c], limits[SMOOTH, c]
+        jitter = roughness * level / (level + ACTIVE * loud)
+        active = level > quiet + ACTIVE * (loud - quiet)
+        if not active or abs(level - steady[c, _AT]) > STEADY * level:
+            steady[c, _AT], steady[c, _FOR] = level, 0.0
+        steady[c, _FOR] += seconds
+        # Where calibration reached the rail too, standing there for a while is only effort.
+        stuck = active and smooth > STILL and _MARGIN * roughness < smooth
+
+        fault = OK
+        if stuck or steady[c, _FOR] > STEADY_SECONDS:
+            fault = RAILED
+        elif 2 * _MARGIN * (level - floor) < quiet - 1.01 * floor:
+            fault = FLAT
+        elif level > _OFF_SCALE * loud or jitter > _MARGIN * limits[ROUGH, c]:
+            fault = NOISY
+        elif faults[c] != OK and active and steady[c, _FOR] > 4 * seconds:
+            fault = faults[c]  # it jumped there, and has not moved since
+        if fault != OK:
+            held[c] = now + hold
+        if fault != faults[c] and (fault != OK or now >= held[c]):
+            changed |= fault == OK or faults[c] == OK
+            faults[c] = fault
+    return changed
