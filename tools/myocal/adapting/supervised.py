@@ -11,8 +11,13 @@ from myocal.adapting.anchor import anchor_of, anchored, is_plain_lda, rotation_o
 from myocal.adapting.rotation import Rotation
 from myocal.adapting.rounds import after_round, with_position
 from myocal.adapting.turning import turned
+<<<<<<< ours
 from myocal.adapting.upkeep import MOST_LENIENT, measured, with_guard, with_health
 from myocal.adapting.use import bad_columns, find_use, survey
+=======
+from myocal.adapting.upkeep import measured, with_guard, with_health
+from myocal.adapting.use import NO_REGRESSION, bad_columns, find_use, survey
+>>>>>>> theirs
 from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
 from myocal.training.baselines import class_maps
@@ -46,6 +51,8 @@ def adapt(
     With `add`, the recording is of another arm position, and is kept beside those before it.
     """
     Decoder(model)  # refuses a damaged one
+    if model.pipeline.regress:
+        raise InputError(NO_REGRESSION)
     old, grown = model.pipeline, _with_new_classes(model, recordings)
     model.arrays.get("maps", len(old.classes), old.channels)
     examples, vitals = _labelled(Model(grown, model.arrays), recordings)
@@ -87,6 +94,8 @@ def adapt(
 
 
 def require_addable(pipeline: Pipeline) -> None:
+    if pipeline.regress:
+        raise InputError(NO_REGRESSION)
     if not is_plain_lda(pipeline):
         raise InputError(
             "only a model with one LDA can have a position added; train this one again, "

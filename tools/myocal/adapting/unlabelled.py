@@ -12,7 +12,7 @@ from myocal.adapting.rotation import Rotation, apart
 from myocal.adapting.self_training import forgotten, stepped, trusted_labels
 from myocal.adapting.turning import turned
 from myocal.adapting.upkeep import measured, with_guard, with_health
-from myocal.adapting.use import Use, find_use, movements
+from myocal.adapting.use import NO_REGRESSION, Use, find_use, movements
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.classes import REST
 from myoctl.model.trained import Model
@@ -50,6 +50,8 @@ def learn_from_use(model: Model, recordings: Sequence[Recording]) -> Learning:
 
 
 def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
+    if model.pipeline.regress:
+        raise _UnsupportedError(NO_REGRESSION)
     anchor = anchor_of(model)
     use = find_use(anchor, recordings)
     if not use or use.firm.sum() < matching.WITNESSES:

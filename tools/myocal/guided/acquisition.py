@@ -5,7 +5,6 @@ import time
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from myocal.guided.protocol import Protocol
 from myoctl.protocol.control import Control
 from myoctl.protocol.tap_client import TapBlock
 from myoctl.recordings.xdf.writer import XdfWriter
-from myoctl.support.arrays import Ints
+from myoctl.support.arrays import Floats, Ints
 from myoctl.support.errors import InputError
 
 
@@ -103,17 +102,22 @@ class Gauge:
 
     def __init__(self) -> None:
         self.effort: float | None = None
-        self._recent: deque[float] = deque(maxlen=10)
-        self._seen: dict[str, deque[float]] = {k: deque(maxlen=200) for k in ("rest", "squeeze")}
+        self._recent: deque[Floats] = deque(maxlen=10)
+        self._seen: dict[str, deque[Floats]] = {k: deque(maxlen=200) for k in ("rest", "squeeze")}
 
     def feed(self, block: TapBlock, prompter: Prompter) -> None:
-        lag = max(1, round(block.rate / 1000))  # a difference is free of offsets, and nearly of hum
-        if len(block.rows) <= lag or not np.isfinite(block.rows).all():
+        rows = block.rows
+        if not len(rows) or not np.isfinite(rows).all():
             return
-        self._recent.append(float(abs(block.rows[lag:] - block.rows[:-lag]).mean()))
-        level, cue = sum(self._recent) / len(self._recent), prompter.cue
+        lag = max(1, round(block.rate / 1000))  # a difference is free of offsets, and nearly of hum
+        change = abs(rows[lag:] - rows[:-lag]).mean() if len(rows) > lag else 0.0
+        floor = rows.min(axis=0).clip(0).mean()  # which only an envelope lifts with effort
+        self._recent.append(np.array([change, floor]))
+        levels, cue = np.mean(self._recent, axis=0), prompter.cue
         if cue.phase in self._seen and prompter.elapsed > cue.seconds / 2:
-            self._seen[cue.phase].append(level)
+            self._seen[cue.phase].append(levels)
         if all(self._seen.values()):
-            low, high = map(median, self._seen.values())
+            lows, highs = (np.median(seen, axis=0) for seen in self._seen.values())
+            used = int(highs[1] > 2 * lows[1])
+            level, low, high = levels.item(used), lows.item(used), highs.item(used)
             self.effort = 100 * (level - low) / (high - low) if high > 1.2 * low else None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from myocal.adapting.supervised import adapt
+from myocal.dataset.envelopes import kind_warning
 from myocal.dataset.relabel import Repetition, follow_muscles
 from myocal.evaluation.cross_validation import held_out_control
 from myocal.evaluation.scores import confusion_matrix
@@ -59,7 +60,9 @@ def conclude(
             summary = list(adaptation_summary(adaptation))
             return Outcome(adaptation.model, summary, [], list(_flags(repetitions)), repetitions)
         training = train([recording], recipe, smoothing, keep_fold_models=True)
-        return _assessed(training, recording, repetitions)
+        outcome = _assessed(training, recording, repetitions)
+        outcome.advice.extend(filter(None, [kind_warning([recording], recipe.envelope)]))
+        return outcome
     except InputError as error:
         return Outcome(None, [f"No model could be made: {error}"], [], [], repetitions)
 
