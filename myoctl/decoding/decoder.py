@@ -45,7 +45,7 @@ class Decoder:
         self._guard = Guard(model, caution, novelty, levels) if caution else None
         motion = ContinuousMotion if pipeline.regress else Motion
         self.motion = motion(self.scheduler, self.smoothing, self._guard)
-        self.latch = Latch(pipeline) if pipeline.lock else None
+        self.latch = Latch(self.scheduler.electrodes) if pipeline.lock else None
         self.fit = FitWatch(model, self.classifiers, self.health)
         # It would take two movements at once for a misfit, and an envelope in another posture.
         self._watches_fit = not (pipeline.regress or pipeline.envelope)
@@ -151,6 +151,8 @@ class Decoder:
         if not self.trouble:
             if self._guard:
                 self._guard.leave_out(bad)
+            if self.latch:
+                self.latch.leave_out(bad)
             self.scheduler.leave_out(bad)
             self.motion.leave_out(bad, self.scheduler.lost)
             if not self.classifiers.leave_out(self.scheduler.lost):

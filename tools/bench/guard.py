@@ -9,10 +9,13 @@ import numpy as np
 from bench.common import print_table, seconds_per_call, subjects
 from bench.daily_use import WRIST_AND_HAND
 from bench.scoring import only, read, rows_of
+from myocal.guided.tuning import tuned
 from myocal.training.trainer import train
+from myoctl.decoding.decision import PAUSED
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.smoothing import NewSmoothing
 from myoctl.model.trained import Model
+from myoctl.model.tuning import Lock
 from myoctl.recordings import Recording
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
@@ -83,18 +86,23 @@ def misfits() -> Iterator[list[str]]:
 
 
 def false_locks() -> Iterator[list[str]]:
-    """Any unbroken run of the lock's movement that is long enough turns it over."""
-    runs: dict[str, list[float]] = {name: [] for name in WRIST_AND_HAND}
-    hours = 0.0
-    for model, daily in in_chores():
-        hours += len(daily) / daily.rate / 3600
-        for label, run in groupby(d.label for d in Decoder(model).play(daily)):
-            runs[label].append(len([*run]) * model.pipeline.step / daily.rate)
+    """How often the lock turns over, in either direction."""
+    wearers = list(in_chores())
+    hours = sum(len(daily) / daily.rate for _, daily in wearers) / 3600
     for name in WRIST_AND_HAND[1:]:
-        yield [name, *(f"{sum(s >= hold for s in runs[name]) / hours:.0f}" for hold in HOLDS)]
+        counts = [
+            sum(_turns(tuned(model, {}, lock=Lock(name, hold)), daily) for model, daily in wearers)
+            for hold in HOLDS
+        ]
+        yield [name, *(f"{count / hours:.0f}" for count in counts)]
+
+
+def _turns(model: Model, recording: Recording) -> int:
+    decisions = (d for d in Decoder(model).play(recording) if d.valid or d.state == PAUSED)
+    return sum(1 for _ in groupby(d.valid for d in decisions)) - 1
 
 
 if __name__ == "__main__":
     print_table(["Channels", "Without the guard", "With it", "More"], costs())
     print_table(["Recordings", "Minutes", "Warned", "After: median; longest"], misfits())
-    print_table(["Locks an hour, by", *(f"{hold} s" for hold in HOLDS)], false_locks())
+    print_table(["Times an hour, with a hold of", *(f"{hold} s" for hold in HOLDS)], false_locks())

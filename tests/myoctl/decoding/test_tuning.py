@@ -54,11 +54,11 @@ class Wearer:
         self.decoder = Decoder(tuned(model, {}, lock=Lock("close", 2)))
         self._arm = Arm(ArmSettings(seed=2))
 
-    def does(self, movement, seconds):
+    def does(self, movement, seconds, effort=50):
         """What the limb goes through, in the contraction and the rest after it."""
         rows = []
         for name, length in ((movement, seconds), ("rest", 1)):
-            self._arm.intend(name)
+            self._arm.intend(name, effort)
             rows.append(self._arm.read(round(1000 * length)))
         decisions = self.decoder.feed(np.concatenate(rows))
         assert all((d.label, d.speed) == ("rest", 0) for d in decisions if not d.valid)
@@ -70,6 +70,7 @@ def test_a_long_hold_locks_and_another_unlocks_without_moving_the_limb(model):
     wearer = Wearer(model)
     wearer.does("rest", 0.5)
     assert wearer.does("close", 1.5) == ["rest", "close", "rest"]
+    assert "paused" not in wearer.does("close", 6, effort=12)
     assert wearer.does("close", 6) == ["rest", "close", "paused"]
     assert wearer.does("open", 3) == wearer.does("close", 1.5) == ["paused"]
     wearer.decoder.gap()
