@@ -11,13 +11,8 @@ from myocal.adapting.anchor import anchor_of, anchored, is_plain_lda, rotation_o
 from myocal.adapting.rotation import Rotation
 from myocal.adapting.rounds import after_round, with_position
 from myocal.adapting.turning import turned
-<<<<<<< ours
 from myocal.adapting.upkeep import MOST_LENIENT, measured, with_guard, with_health
-from myocal.adapting.use import bad_columns, find_use, survey
-=======
-from myocal.adapting.upkeep import measured, with_guard, with_health
 from myocal.adapting.use import NO_REGRESSION, bad_columns, find_use, survey
->>>>>>> theirs
 from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
 from myocal.training.baselines import class_maps
