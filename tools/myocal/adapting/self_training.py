@@ -14,7 +14,7 @@ from myoctl.support.arrays import Floats, Ints, Mask
 ROUNDS = 4
 ANCHOR_SHARE = 0.25  # of each class, however long the learning goes on
 STEP = 0.9  # the most of a class that one recording replaces
-HALF_STEP_SECONDS = 2.0  # so little of a class earns half of that, as scraps are often mislabelled
+HALF_STEP_SECONDS = 0.6  # so little of a class earns half of that
 CAUTIOUS_SHRINKAGE = 0.5  # for labelling, as the covariance's detail is the first thing to drift
 
 FURTHEST = 0.4  # the mismatch of a trusted stretch with its class's map
