@@ -25,6 +25,9 @@ FAIR, LIKELY, CERTAIN = 0.25, 0.55, 0.7  # and its rivals
 CLOSE = 0.06  # the typical mismatch of a close fit
 RIVAL_ELECTRODES, RIVAL_TURNS = 1.25, 0.15  # a rotation nearer than either is no rival
 WHOLE_BONUS = 0.1  # a fraction blurs the model, so it has to be that much better
+SPARSE = (
+    8  # electrodes round the arm; with more, a fraction is less of a turn and blurs more detail
+)
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,8 @@ def _candidates(anchor: Model) -> list[Rotation]:
 
 def _blur(anchor: Model, rotation: Rotation) -> float:
     exact = rotation.fraction(rotation.unit) == rotation_of(anchor).fraction(rotation.unit)
-    return 0.0 if exact else WHOLE_BONUS
+    density = max(places_round(anchor.pipeline, rotation.unit) / SPARSE, 1)
+    return 0.0 if exact else WHOLE_BONUS * density**2
 
 
 def _mismatch(model: Model, rotation: Rotation, use: Use) -> Floats:

@@ -13,6 +13,7 @@ def command(
 
     The accuracy is cross-validated by repetition.
     """
+    from myocal.adapting.model_backups import model_lock
     from myocal.dataset.envelopes import kind_warning
     from myocal.dataset.rest_check import require_quiet_rest
     from myocal.dataset.training_warnings import training_warnings
@@ -32,5 +33,6 @@ def command(
     training = train(recordings, recipe, smoothing, shown)
     for warning in training_warnings(recordings, training.model.pipeline, training.examples):
         print(f"warning: {warning}", file=sys.stderr)
-    save_model(with_tuning_in(out, training.model), out)
+    with model_lock(out):
+        save_model(with_tuning_in(out, training.model), out)
     print(*training_summary(training), f"Saved {out}", sep="\n")

@@ -31,6 +31,7 @@ def command(
     from msgspec import UNSET
     from msgspec.structs import replace
 
+    from myocal.adapting.model_backups import model_lock
     from myocal.guided.tuning import retune
     from myoctl.model.file import load_model
     from myoctl.model.tuning import Lock, Tuning
@@ -45,7 +46,8 @@ def command(
         name = movement or ""
         tuning = {name: replace(pipeline.tuning.get(name, Tuning()), **given)} if given else {}
         lock = UNSET if lock_s is None else Lock(name, lock_s) if lock_s else None
-        pipeline = retune(control, path, tuning, caution, lock).pipeline
+        with model_lock(path):
+            pipeline = retune(control, path, tuning, caution, lock).pipeline
         print(f"Saved {path}" + (", and the daemon runs it" if control else ""))
     _show(pipeline)
 
