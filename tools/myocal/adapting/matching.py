@@ -26,7 +26,7 @@ CLOSE = 0.06  # the typical mismatch of a close fit
 RIVAL_ELECTRODES, RIVAL_TURNS = 1.25, 0.15  # a rotation nearer than either is no rival
 WHOLE_BONUS = 0.1  # a fraction blurs the model, so it has to be that much better
 SPARSE = (
-    8  # electrodes round the arm; with more, a fraction is less of a turn and blurs more detail
+    8  # electrodes round the arm; with more, a fraction turns less and blurs more
 )
 
 
