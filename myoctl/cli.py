@@ -1,7 +1,6 @@
 """The `myoctl` entry point, and the conventions that `myocal` shares with it."""
 
 import importlib
-import io
 import os
 import pkgutil
 import sys
@@ -13,6 +12,7 @@ import typer
 from myoctl import commands
 from myoctl.support.errors import InputError, PassingError
 from myoctl.support.flags import GroupedCommand, with_flags
+from myoctl.support.streams import guard_streams
 
 
 def main() -> None:
@@ -22,10 +22,12 @@ def main() -> None:
 
 
 def dispatch(program: str, summary: str, package: ModuleType) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a class name may not fit the terminal's encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
+    guard_streams()
     try:
-        application(summary, package, sys.argv[1:2])(prog_name=program)
+        try:
+            application(summary, package, sys.argv[1:2])(prog_name=program)
+        finally:
+            sys.stdout.flush()  # now, as a failure at exit would be a traceback
     except InputError as error:
         print(f"{program}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
         sys.exit(1 if isinstance(error, PassingError) else 2)

@@ -17,6 +17,7 @@ __all__ = ["Subscriber"]
 
 _DELAYS = ("window", "step", "vote", "processing", "total")
 _NOTHING_YET = {"v": 1, "run": "", "seq": 0, "sample": 0, "t": 0.0, "ttl_ms": 0}
+_NOTHING_YET |= {"name": "", "model": None}
 _NOTHING_YET |= {"bad_channels": [], "delay_ms": dict.fromkeys(_DELAYS, 0.0)}
 _REST = {"valid": False, "label": "rest", "raw": "rest", "confidence": 0.0, "speed": 0.0}
 # A subscriber sends nothing, so without heartbeats it would never learn that its link is dead.

@@ -7,6 +7,7 @@ import typer
 
 from myoctl.config import load_config
 from myoctl.model.smoothing import Smoothing
+from myoctl.support.errors import InputError
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config file.")]
 
@@ -16,6 +17,9 @@ DaemonArgument = Annotated[
 ]
 DaemonOption = Annotated[
     Path | None, typer.Option("--config", "-c", help="The daemon's config, if several run.")
+]
+AllOption = Annotated[
+    bool, typer.Option("--all", help="Every daemon of this user and of the service.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]
 
@@ -34,6 +38,11 @@ CautionOption = Annotated[
 SmoothingConfig = Annotated[
     Path | None, typer.Option("--config", help="Smooth as it does.", rich_help_panel="Smoothing")
 ]
+
+
+def require_no_config(config: Path | None) -> None:
+    if config:
+        raise InputError("give either --all or a config")
 
 
 def chosen_smoothing(

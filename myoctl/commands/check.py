@@ -19,6 +19,7 @@ def command(
     from myoctl.daemon.setup import load_parts, no_model
     from myoctl.decoding.decoder import Decoder
     from myoctl.protocol.message import delay_ms, describe_delay
+    from myoctl.protocol.shared_models import sharing_warnings
 
     loaded = load_config(config)
     driver, model = load_parts(loaded)
@@ -44,6 +45,8 @@ def command(
             )
     else:
         _warn(no_model(loaded))
+    for warning in sharing_warnings(loaded, loaded.model.path):
+        _warn(printable(warning))
     if connect:
         heard = listen(driver, seconds)
         print(f"connected {heard.stream.device}: {heard.stream.rate:g} Hz stated")

@@ -15,8 +15,7 @@ def start(
     config: DaemonOption = None,
 ) -> None:
     """Start recording to a new file."""
-    reply = Control.of(config).request("record_start", path=file and str(file.absolute()))
-    print(f"recording to {reply['path']}")
+    print(f"recording to {Control.of(config).start_recording(file)}")
 
 
 @command.command()

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -5,6 +6,7 @@ import typer
 
 from myoctl.commands import DaemonOption
 from myoctl.protocol.control import Control
+from myoctl.support.text import printable
 
 
 def command(
@@ -12,4 +14,7 @@ def command(
     config: DaemonOption = None,
 ) -> None:
     """Swap in a model between two decisions. If it is refused, the old one stays."""
-    print(f"now running {Control.of(config).reload(model)}")
+    control = Control.of(config)
+    print(f"now running {control.reload(model)}")
+    for warning in control.request("status").get("warnings", ()):
+        print(printable(f"warning: {warning}"), file=sys.stderr)

@@ -4,8 +4,11 @@ from myoctl.commands import ConfigFile
 def command(config: ConfigFile) -> None:
     """Run the daemon until it is stopped."""
     from myoctl.config import load_config
+    from myoctl.daemon.listing import listed
     from myoctl.daemon.logs import logging_aside
-    from myoctl.daemon.service import serve
 
-    with logging_aside():
-        serve(load_config(config))
+    loaded = load_config(config)
+    with logging_aside(), listed(loaded) as listing:
+        from myoctl.daemon.service import serve  # slow, and `pause --all` may come meanwhile
+
+        serve(loaded, listing)

@@ -2,42 +2,66 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from myoctl.commands import AsJson, DaemonArgument, DaemonOption
+from myoctl.commands import AllOption, AsJson, DaemonArgument, DaemonOption, require_no_config
+from myoctl.protocol.all_daemons import status_of_all
 from myoctl.protocol.control import Control
+from myoctl.support.errors import PassingError
 from myoctl.support.text import printable
 
 
 def command(
-    file: DaemonArgument = None, config: DaemonOption = None, as_json: AsJson = False
+    file: DaemonArgument = None,
+    config: DaemonOption = None,
+    as_json: AsJson = False,
+    every: AllOption = False,
 ) -> None:
     """Show how the running daemon is doing.
 
     That is its state, device, channel health, latency and losses.
     """
-    status = Control.of(file or config).request("status")
-    if as_json:
-        print(json.dumps(status, indent=2))
+    if not every:
+        status = Control.of(file or config).request("status")
+        print(json.dumps(status, indent=2) if as_json else _text(status))
         return
-    for heading, text in _lines(status):
-        print(f"{heading:<10}{printable(text)}")
+    require_no_config(file or config)
+    daemons = status_of_all()
+    if as_json:
+        print(json.dumps(daemons, indent=2))
+    else:
+        print("\n\n".join(map(_text, daemons)) or "no daemon is running")
+    if failed := [daemon["name"] for daemon in daemons if "error" in daemon]:
+        raise PassingError(printable(f"could not reach {', '.join(failed)}"))
+
+
+def _text(status: dict[str, Any]) -> str:
+    return "\n".join(f"{heading:<10}{printable(text)}" for heading, text in _lines(status))
 
 
 def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    if "name" in status:  # a daemon that has run since before an upgrade has none
+        yield "name", status["name"]
+    if status["config"]:
+        yield "config", status["config"]
+    if "error" in status:
+        yield "state", f"{status['state']}: {status['error']}"
+        return
     problem = f": {status['problem']}" if status["problem"] else ""
     if status.get("locked"):
         problem = problem or ": locked by the wearer"
-    if "name" in status:  # a daemon that has run since before an upgrade has none
-        yield "name", status["name"]
     yield "state", status["state"] + (f" ({status['label']})" if status["valid"] else problem)
     if advice := status.get("fit", {}).get("advice"):
         yield "warning", advice
+    for warning in status.get("warnings", ()):
+        yield "warning", warning
     yield "endpoint", f"{status['endpoint']} (ttl {status['ttl_ms']} ms)"
     if status["rate"]:
         yield "device", f"{status['device']}: {status['channels']} channels, {status['rate']:g} Hz"
     for name, value in status["details"].items():
         yield "", f"{name.replace('_', ' ')}: {value}"
     if model := status["model"]:
-        yield "model", f"{model['path']}: {'+'.join(model['features'])}, {model['classifier']}"
+        methods = f"{'+'.join(model['features'])}, {model['classifier']}"
+        identity = f" (id {model['id']})" if "id" in model else ""
+        yield "model", f"{model['path']}: {methods}{identity}"
         bad = [c for c in status["channel_health"] if c["channel"] in status["bad_channels"]]
         named = ", ".join(f"{channel['channel']} ({channel['health']})" for channel in bad)
         yield "channels", f"bad: {named}" if bad else "all well"

@@ -9,6 +9,7 @@ from myoctl.commands import DaemonArgument, DaemonOption
 from myoctl.config import DEFAULT_ENDPOINT, load_config
 from myoctl.protocol.control import Control, NotRunning
 from myoctl.support.errors import InputError
+from myoctl.support.streams import reader_gone
 from myoctl.support.text import printable
 
 
@@ -44,6 +45,8 @@ def command(
     with subscriber:
         shown = subscriber.latest() if as_json else {}
         while count != 0 and time.monotonic() < deadline:
+            if reader_gone():
+                return
             if (decision := subscriber.wait()) != shown:
                 shown, count = decision, count and count - bool(decision["run"])
                 line = f"{json.dumps(shown)}\n" if as_json else f"\r\x1b[K{describe(shown)}"

@@ -1,7 +1,6 @@
 """Owner-only Unix sockets, served by a thread per client."""
 
 import logging
-import os
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -10,7 +9,8 @@ from pathlib import Path
 
 from myoctl.config import Config
 from myoctl.daemon.endpoint import owner_only, require_free
-from myoctl.protocol.control import SERVICE_FOLDER, runtime_folder, socket_name
+from myoctl.daemon.listing import own_folder
+from myoctl.protocol.control import socket_name
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -21,19 +21,7 @@ CLIENT_TIMEOUT = 5.0  # seconds that a client may keep a read or a write waiting
 
 def control_path(config: Config, endpoint: str) -> Path:
     """Where this daemon's control socket goes."""
-    if config.control.socket:
-        return config.control.socket
-    folder = Path(os.environ.get("RUNTIME_DIRECTORY", ""))
-    if folder.parent != SERVICE_FOLDER:
-        folder = runtime_folder()
-    try:
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError as error:
-        raise InputError(f"cannot use {folder} ({error.strerror}); set control.socket") from error
-    if status.st_uid != os.getuid() or status.st_mode & 0o022:
-        raise InputError(f"others can write to {folder}; remove it, or set control.socket")
-    return folder / socket_name(endpoint)
+    return config.control.socket or own_folder() / socket_name(endpoint)
 
 
 @contextmanager

@@ -12,14 +12,17 @@ from typing import Any
 import msgspec
 
 from myoctl.config import Config
-from myoctl.daemon import requests
+from myoctl.daemon import requests, sandbox
 from myoctl.daemon.feed import primed_reader
+from myoctl.daemon.listing import Listing
 from myoctl.daemon.loop import Loop
+from myoctl.daemon.pause_mark import PauseMark
 from myoctl.daemon.recorder import Recorder
 from myoctl.daemon.status import snapshot
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import load_model
 from myoctl.protocol.message import Message
+from myoctl.protocol.shared_models import sharing_warnings
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -28,19 +31,17 @@ ERRAND_TIMEOUT = 5.0
 
 
 class Operations:
-    def __init__(self, config: Config, loop: Loop, endpoint: str, control_socket: Path) -> None:
+    def __init__(
+        self, config: Config, loop: Loop, endpoint: str, pause_mark: PauseMark, listing: Listing
+    ) -> None:
         self._config, self._loop, self._endpoint = config, loop, endpoint
+        self._pause_mark, self._listing = pause_mark, listing
         self._started = time.monotonic()
         self._model_path = config.model.path
         self._reloading, self._recording, self._pausing = (threading.Lock() for _ in range(3))
         self.recorder: Recorder | None = None
         self._unstarted: dict[str, Any] | None = None  # the status of a recording that never began
         loop.publisher.listeners += (self._record_decision,)
-        # A pause outlives a crash: whoever asked for it may still be handling the limb.
-        self._pause_mark = Path(f"{control_socket}.paused")
-        self._identity = os.fsencode(config.path.resolve())
-        if self._pause_mark.exists() and self._pause_mark.read_bytes() == self._identity:
-            loop.failsafe.paused = True
 
     def act(self, request: requests.Request) -> dict[str, Any]:
         match request:
@@ -55,6 +56,8 @@ class Operations:
                 return self.start_recording(Path(path) if path else None).status()
             case requests.StopRecording():
                 return self._stop_recording().status()
+            case requests.Look(path):
+                return sandbox.look(Path(path))
             case requests.Cue():
                 return {"sample": self._cue(request)}
 
@@ -66,6 +69,8 @@ class Operations:
             "driver": self._config.document.tables["source"]["driver"],
             "pid": os.getpid(),
             "uptime_s": time.monotonic() - self._started,
+            "held": self._listing.held,
+            "warnings": self._warnings(),
             "recording": self.recorder.status() if self.recorder else self._unstarted,
             "model": decoder
             and msgspec.to_builtins(decoder.model.pipeline)
@@ -86,9 +91,11 @@ class Operations:
                 reader = primed_reader(decoder, live)
             elif expected := loop.intake.driver.expected():
                 model.require_fit("the source", expected.rate, len(expected.columns))
-            self._between_decisions(lambda: loop.swap(decoder, reader))
+            _await(self._between_decisions(lambda: loop.swap(decoder, reader)))
             self._model_path = path
-        log.info("now running model %s", path)
+            self._listing.runs(path)
+        log.info("%s is now running model %s (id %s)", self._config.name, path, model.id)
+        self.log_warnings()
         return path
 
     def start_recording(self, path: Path | None) -> Recorder:
@@ -97,7 +104,12 @@ class Operations:
                 raise InputError(f"already recording to {self.recorder.path}")
             decoder = self._loop.decoder
             grid = decoder.model.pipeline.layout.table() if decoder else None
-            self.recorder = Recorder(path or self._new_recording(), self._loop.intake, grid)
+            path = path or self._new_recording()
+            try:
+                sandbox.require_lasting(path)
+                self.recorder = Recorder(path, self._loop.intake, grid)
+            except InputError as error:
+                raise sandbox.with_advice(error, path) from error
         self._unstarted = None
         log.info("recording to %s", self.recorder.path)
         return self.recorder
@@ -113,15 +125,16 @@ class Operations:
         if self.recorder:
             self.recorder.stop()
 
-    def forget_pause(self) -> None:
-        """After a clean stop alone."""
-        self._pause_mark.unlink(missing_ok=True)
+    def log_warnings(self) -> None:
+        for warning in self._warnings():
+            log.warning("%s", warning)
+
+    def _warnings(self) -> list[str]:
+        return sharing_warnings(self._config, self._config.model.path, self._model_path)
 
     def _new_recording(self) -> Path:
         beside_config = self._config.path.absolute().parent
-        folder = self._config.record.folder or Path(
-            os.environ.get("STATE_DIRECTORY", beside_config)
-        )
+        folder = self._config.record.folder or Path(sandbox.state_folder() or beside_config)
         stem = f"{self._config.path.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
         path, number = folder / f"{stem}.xdf", 1
         while os.path.exists(path):  # noqa: PTH110 (false, not an error, where it may not look)
@@ -152,17 +165,15 @@ class Operations:
 
     def _pause(self, paused: bool) -> None:
         with self._pausing:
-            self._between_decisions(lambda: self._loop.pause(paused))
-            try:
-                if paused:
-                    self._pause_mark.write_bytes(self._identity)
-                else:
-                    self._pause_mark.unlink(missing_ok=True)
-            except OSError as error:
-                log.warning("cannot note the pause in %s: %s", self._pause_mark, error.strerror)
+            done = self._between_decisions(lambda: self._loop.pause(paused))
+            if paused:  # before waiting: a loop that hangs is restarted, and must come up paused
+                self._pause_mark.set()
+            _await(done)
+            if not paused:
+                self._pause_mark.clear()
 
-    def _between_decisions(self, action: Callable[[], None]) -> None:
-        """Have the decode thread do something, and wait until it has."""
+    def _between_decisions(self, action: Callable[[], None]) -> Future[None]:
+        """Have the decode thread do something."""
         done: Future[None] = Future()
 
         def errand() -> None:
@@ -173,4 +184,11 @@ class Operations:
                 done.set_exception(error)
 
         self._loop.inbox.put(errand)
-        done.result(ERRAND_TIMEOUT)
+        return done
+
+
+def _await(errand: Future[None]) -> None:
+    try:
+        errand.result(ERRAND_TIMEOUT)
+    except TimeoutError as error:
+        raise InputError(f"the decode loop has not responded for {ERRAND_TIMEOUT:g} s") from error

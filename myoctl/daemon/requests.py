@@ -42,13 +42,17 @@ class StopRecording(_Request, tag="record_stop"):
     pass
 
 
+class Look(_Request):
+    path: PathText
+
+
 class Cue(_Request):
     label: Name | None = None
     rep: Annotated[int, Meta(ge=0, le=32_767)] = 0
     effort: Annotated[float, Meta(ge=0, le=1000)] | None = None
 
 
-Request = Status | Pause | Resume | Reload | StartRecording | StopRecording | Cue
+Request = Status | Pause | Resume | Reload | StartRecording | StopRecording | Look | Cue
 
 
 def answer(client: socket.socket, act: Callable[[Request], dict[str, Any]]) -> None:

@@ -7,16 +7,19 @@ import sys
 import threading
 from contextlib import ExitStack, closing
 from functools import partial
+from pathlib import Path
 from queue import SimpleQueue
 
 from myoctl.config import Config
 from myoctl.daemon.endpoint import bound_socket
 from myoctl.daemon.intake import Intake
+from myoctl.daemon.listing import Listing, warn_unlisted
 from myoctl.daemon.local_server import control_path, serving
 from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.monitor import monitoring
 from myoctl.daemon.operations import Operations
 from myoctl.daemon.outlet import lsl_outlet
+from myoctl.daemon.pause_mark import PauseMark
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.requests import answer
 from myoctl.daemon.setup import load_parts, no_model
@@ -29,8 +32,9 @@ from myoctl.support.errors import InputError
 log = logging.getLogger(__name__)
 
 
-def serve(config: Config) -> None:
+def serve(config: Config, listing: Listing | None = None) -> None:
     """Run until a signal stops it or the source ends. The calling thread is the decode thread."""
+    listing = listing or Listing(config, None)
     driver, model = load_parts(config)
     inbox: SimpleQueue[Errand | None] = SimpleQueue()
     with ExitStack() as stack:
@@ -40,12 +44,16 @@ def serve(config: Config) -> None:
         patience = config.safety.stall_ms and config.safety.stall_ms / 1000
         intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), patience)))
         loop = Loop(intake, Publisher(socket, config.name), inbox, None)
-        operations = Operations(config, loop, endpoint, control)
+        pause_mark = PauseMark(config, control, listing)
+        operations = Operations(config, loop, endpoint, pause_mark, listing)
         _handle_signals(loop, operations)
 
         if model:  # compiled now, before the first sample
             loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
-        stack.enter_context(serving(control, partial(answer, act=operations.act)))
+        _serve_control(stack, config, control, operations, listing)
+        if pause_mark.is_set():  # only now: a `pause --all` from here on finds the socket
+            loop.pause(True)
+            log.warning("%s starts paused; `myoctl resume` lets it move", config.name)
         tap = partial(stream_samples, intake=intake, publisher=loop.publisher)
         stack.enter_context(serving(tap_path(control), tap))
         _start_options(stack, config, loop, operations)
@@ -55,6 +63,9 @@ def serve(config: Config) -> None:
         log.info("%s is publishing on %s", config.name, endpoint)
         if not model:
             log.warning("%s", no_model(config))
+        else:
+            log.info("%s runs model %s (id %s)", config.name, config.model.path, model.id)
+        operations.log_warnings()
 
         gc.freeze()  # or a full collection would walk all of Numba between two decisions
         sys.setswitchinterval(0.0002)  # the longest that a side thread may keep the loop waiting
@@ -64,10 +75,30 @@ def serve(config: Config) -> None:
         loop.run(notifier.alive)
         notifier.send("STOPPING=1")
         if not intake.fatal:
-            operations.forget_pause()
+            pause_mark.clear()
     if intake.fatal:
         raise InputError(f"{config.path}: {intake.fatal}")
-    log.info("stopped after %d decisions, %d windows skipped", loop.decisions, loop.skipped)
+    log.info(
+        "%s stopped after %d decisions, %d windows skipped",
+        config.name,
+        loop.decisions,
+        loop.skipped,
+    )
+
+
+def _serve_control(
+    stack: ExitStack, config: Config, control: Path, operations: Operations, listing: Listing
+) -> None:
+    handle = partial(answer, act=operations.act)
+    stack.enter_context(serving(control, handle))
+    if not config.control.socket:
+        listing.listens_on(control)
+    elif spare := listing.spare_socket:
+        try:
+            stack.enter_context(serving(spare, handle))
+            listing.listens_on(spare)
+        except InputError as error:
+            warn_unlisted(error)
 
 
 def _start_options(stack: ExitStack, config: Config, loop: Loop, operations: Operations) -> None:

@@ -1,18 +1,22 @@
 """From a config to a driver and a model that fit each other: what `run` and `check` share."""
 
+from pathlib import Path
+
 from myoctl.config import Config
 from myoctl.daemon.drivers import load_driver, suit_to_model
 from myoctl.daemon.endpoint import check_exposure
+from myoctl.daemon.sandbox import with_advice
 from myoctl.model.file import load_model
 from myoctl.model.trained import Model
 from myoctl.source import Driver
+from myoctl.support.errors import InputError
 
 
 def load_parts(config: Config) -> tuple[Driver, Model | None]:
     """There is no model before the first calibration, and that is no error."""
     check_exposure(config)
     driver, path = load_driver(config), config.model.path
-    model = load_model(path) if path and path.exists() else None
+    model = _model_at(path) if path else None
     if model:
         suit_to_model(driver, model)
     expected = driver.expected()
@@ -20,6 +24,15 @@ def load_parts(config: Config) -> tuple[Driver, Model | None]:
         source = f"{config.path}: the source ({expected.device})"
         model.require_fit(source, expected.rate, len(expected.columns))
     return driver, model
+
+
+def _model_at(path: Path) -> Model | None:
+    try:
+        exists = path.exists()
+    except OSError as error:  # such as a home folder, which is closed to the service
+        refusal = InputError(f"cannot read model {path}: {error.strerror}")
+        raise with_advice(refusal, path) from error
+    return load_model(path) if exists else None
 
 
 def no_model(config: Config) -> str:

@@ -3,7 +3,6 @@
 A request is one line of JSON with a `command`; the reply is one line with `ok`.
 """
 
-import hashlib
 import json
 import os
 import socket
@@ -11,26 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from myoctl.config import Config, load_config
+from myoctl.protocol import roster
+from myoctl.protocol.roster import SERVICE_FOLDER, runtime_folder, short_hash
 from myoctl.support.errors import InputError
-
-SERVICE_FOLDER = Path("/run/myoctl")  # systemd gives each instance a folder in here
 
 
 class NotRunning(InputError):
     """No daemon answers."""
 
 
-def runtime_folder() -> Path:
-    """Where this user's daemons keep their sockets."""
-    if base := os.environ.get("XDG_RUNTIME_DIR"):
-        return Path(base, "myoctl")
-    return Path(f"/tmp/myoctl-{os.getuid()}")
-
-
 def socket_name(endpoint: str) -> str:
     """Only one daemon can publish on an endpoint, so that is what names its control socket."""
     endpoint = endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:")
-    return f"{hashlib.sha256(endpoint.encode()).hexdigest()[:12]}.sock"
+    return f"{short_hash(endpoint)}.sock"
 
 
 def tap_path(control_socket: Path) -> Path:
@@ -51,14 +43,18 @@ def find_socket(config: Config | None) -> Path:
     """The control socket of the daemon that runs `config`, or of the only one there is."""
     if config and config.control.socket:
         return config.control.socket
+    if config and (listed := _listed_socket(config)):
+        return listed
     pattern = socket_name(config.endpoint) if config and config.endpoint[-1] != "*" else "*.sock"
     candidates = [*runtime_folder().glob(pattern), *SERVICE_FOLDER.glob(f"*/{pattern}")]
     live = [path for path in candidates if listening(path)]
     if config:  # another config with the same endpoint could be another person's arm
-        live = [path for path in live if _config_of(path).resolve() == config.path.resolve()]
+        own = os.path.realpath(config.path)
+        live = [path for path in live if os.path.realpath(_config_of(path)) == own]
     if not live:
         raise NotRunning(
-            f"no daemon is running with {config.path}; start it with `myoctl run {config.path}`"
+            f"no daemon of this user is running with {config.path}; "
+            f"start it with `myoctl run {config.path}`, or for a service use sudo"
             if config
             else "no daemon of this user is running; name a config with --config, or use sudo"
         )
@@ -66,6 +62,18 @@ def find_socket(config: Config | None) -> Path:
         configs = ", ".join(str(_config_of(path)) for path in live)
         raise InputError(f"several daemons are running; choose one with --config: {configs}")
     return live[0]
+
+
+def _listed_socket(config: Config) -> Path | None:
+    """By its card, so that no other daemon is asked, and none that hangs is in the way."""
+    own = os.path.realpath(config.path)
+    sockets = [
+        folder / card.socket
+        for folder in roster.all_folders()
+        for card in roster.live_cards(folder)
+        if card.config == own and card.socket and card.socket.endswith(".sock")
+    ]
+    return sockets[0] if len(sockets) == 1 else None
 
 
 def _config_of(control_socket: Path) -> Path:
@@ -82,7 +90,30 @@ class Control:
 
     def reload(self, model: Path | None) -> str:
         """Put a model live, and return its path. Compiling a new method can take a while."""
+        if model and os.path.lexists(model):
+            self.require_sees(model, f"cannot load {model}")
         return str(self.request("reload", 120, path=model and str(model.absolute()))["path"])
+
+    def start_recording(self, file: Path | None) -> str:
+        if file:
+            nearest = next(filter(os.path.exists, [file, *file.absolute().parents]))
+            self.require_sees(nearest, f"cannot record to {file}")
+        return str(self.request("record_start", path=file and str(file.absolute()))["path"])
+
+    def require_sees(self, path: Path, failure: str) -> None:
+        """In a sandbox, the same path may lead the daemon to another file, or to none."""
+        try:
+            ours = path.stat()
+            theirs = self.request("look", path=str(path.absolute()))
+        except NotRunning:
+            raise
+        except (OSError, InputError):  # nothing to compare, or a daemon from before an upgrade
+            return
+        if theirs["file"] == [ours.st_dev, ours.st_ino]:
+            return
+        seen = "sees another" if theirs["file"] else "cannot see"
+        advice = f"; the service keeps its files in {theirs['folder']}" if theirs["folder"] else ""
+        raise InputError(f"{failure}: the daemon {seen} {path.absolute()}{advice}")
 
     def request(self, command: str, timeout: float = 10.0, **arguments: Any) -> dict[str, Any]:
         """The daemon's reply. A refusal raises `InputError` with its reason."""
@@ -96,6 +127,8 @@ class Control:
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or "no reply"
             raise NotRunning(f"no daemon answers on {self.path}: {reason.lower()}") from error
+        if not isinstance(reply, dict) or "ok" not in reply:
+            raise NotRunning(f"what answers on {self.path} is not a daemon")
         if not reply.pop("ok"):
-            raise InputError(reply["error"])
+            raise InputError(reply.get("error", "refused"))
         return reply

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from myoctl.support.errors import InputError
+from myoctl.support.streams import is_output
 
 
 def require_distinct(output: Path, inputs: Iterable[Path]) -> None:
@@ -34,7 +35,11 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
     try:
         if path.is_char_device() or path.is_fifo():  # such as /dev/stdout: nothing to replace
-            yield path
+            try:
+                yield path
+            except BrokenPipeError:
+                if not is_output(path):  # whose reader may stop early, as `head` does
+                    raise
             return
         target = path.resolve()  # write through a symbolic link, not over it
         scratch = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")

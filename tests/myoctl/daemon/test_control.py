@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from myoctl.daemon.requests import answer
 from myoctl.model.file import save_model
-from myoctl.protocol.control import listening, runtime_folder, tap_path
+from myoctl.protocol.control import listening, tap_path
+from myoctl.protocol.roster import runtime_folder
 from myoctl.protocol.tap_client import read_tap
 from myoctl.recordings import read_recording
 from support.processes import PATIENT, background, refusal, run, write_config

@@ -1,0 +1,89 @@
+"""Which daemons run: each leaves a card in a runtime folder, and holds a lock while it lives.
+
+So one that hangs, or is still starting, can be found and named without its help.
+"""
+
+import fcntl
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+SERVICE_FOLDER = Path("/run/myoctl")  # systemd gives each instance a folder in here
+
+
+@dataclass(frozen=True)
+class Card:
+    name: str
+    config: str  # with its links resolved
+    models: list[str]  # the config's, and the one that runs
+    socket: str | None  # the name of a control socket beside the card, once there is one
+
+
+def runtime_folder() -> Path:
+    """Where this user's daemons keep their sockets."""
+    if base := os.environ.get("XDG_RUNTIME_DIR"):
+        return Path(base, "myoctl")
+    return fallback_folder(os.getuid())
+
+
+def fallback_folder(user: int) -> Path:
+    return Path(f"/tmp/myoctl-{user}")
+
+
+def all_folders() -> list[Path]:
+    """The service's, and this user's whether from a login, from cron, or from before `sudo`."""
+    users = {os.getuid()}
+    if (before_sudo := os.environ.get("SUDO_UID", "")).isdecimal() and os.getuid() == 0:
+        users.add(int(before_sudo))
+    folders = [runtime_folder()]
+    for user in sorted(users):
+        folders += [Path(f"/run/user/{user}/myoctl"), fallback_folder(user)]
+    owned = [folder.resolve() for folder in folders if _owner(folder) in users]
+    return [*dict.fromkeys(owned), *sorted(SERVICE_FOLDER.glob("*/"))]
+
+
+def is_of_service(folder: Path) -> bool:
+    return folder.parent == SERVICE_FOLDER
+
+
+def live_cards(folder: Path) -> Iterator[Card]:
+    for path in sorted(folder.glob("*.card")):
+        with suppress(OSError, ValueError, KeyError):
+            if is_live(path):
+                keys = json.loads(path.read_bytes())
+                yield Card(keys["name"], keys["config"], keys["models"], keys["socket"])
+
+
+def lock_path(card: Path) -> Path:
+    return card.with_suffix(".lock")
+
+
+def is_live(card: Path) -> bool:
+    try:
+        with lock_path(card).open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        pass
+    return False
+
+
+def hold_path(folder: Path, config: str) -> Path:
+    """While this file exists, the daemon starts paused. A service has its folder to itself."""
+    return folder / ("hold" if is_of_service(folder) else f"{short_hash(config)}.hold")
+
+
+def short_hash(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:12]
+
+
+def _owner(folder: Path) -> int | None:
+    try:
+        return folder.stat().st_uid
+    except OSError:
+        return None
