@@ -23,6 +23,7 @@ def main() -> None:
 
 def dispatch(program: str, summary: str, package: ModuleType) -> None:
     guard_streams()
+    _leave_closed_folder()
     try:
         try:
             application(summary, package, sys.argv[1:2])(prog_name=program)
@@ -31,6 +32,13 @@ def dispatch(program: str, summary: str, package: ModuleType) -> None:
     except InputError as error:
         print(f"{program}: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
         sys.exit(1 if isinstance(error, PassingError) else 2)
+
+
+def _leave_closed_folder() -> None:
+    """As after `sudo -u` in a home folder. There, even asking whether a file exists is an error."""
+    if not os.access(os.curdir, os.X_OK):
+        print("note: the current folder is closed to this user; working from /", file=sys.stderr)
+        os.chdir("/")
 
 
 def application(summary: str, package: ModuleType, wanted: Sequence[str] = ()) -> typer.Typer:
