@@ -114,6 +114,6 @@ def _locked_card(folder: Path) -> Iterator[Path]:
 
 
 def _remove(card: Path) -> None:
-    for path in (card, card.with_suffix(".spare"), roster.lock_path(card)):
+    for path in (card, *card.parent.glob(f"{card.stem}.*")):  # the card first, as it needs its lock
         with suppress(OSError):
             path.unlink()

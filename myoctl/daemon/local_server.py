@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 MAX_CLIENTS = 32
 CLIENT_TIMEOUT = 5.0  # seconds that a client may keep a read or a write waiting
 
+Handler = Callable[[socket.socket], None]
+
 
 def control_path(config: Config, endpoint: str) -> Path:
     """Where this daemon's control socket goes."""
@@ -25,7 +27,7 @@ def control_path(config: Config, endpoint: str) -> Path:
 
 
 @contextmanager
-def serving(path: Path, handle: Callable[[socket.socket], None]) -> Iterator[None]:
+def serving(path: Path, handle: Handler) -> Iterator[None]:
     require_free(path, f"cannot listen on {path}")
     with socket.socket(socket.AF_UNIX) as server:
         try:
@@ -44,7 +46,7 @@ def serving(path: Path, handle: Callable[[socket.socket], None]) -> Iterator[Non
                 server.shutdown(socket.SHUT_RDWR)  # wakes `accept`
 
 
-def _accept(server: socket.socket, handle: Callable[[socket.socket], None]) -> None:
+def _accept(server: socket.socket, handle: Handler) -> None:
     places = threading.Semaphore(MAX_CLIENTS)
 
     def serve(client: socket.socket) -> None:

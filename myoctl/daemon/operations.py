@@ -18,9 +18,9 @@ from myoctl.daemon.listing import Listing
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.pause_mark import PauseMark
 from myoctl.daemon.recorder import Recorder
+from myoctl.daemon.setup import read_model
 from myoctl.daemon.status import snapshot
 from myoctl.decoding.decoder import Decoder
-from myoctl.model.file import load_model
 from myoctl.protocol.message import Message
 from myoctl.protocol.shared_models import sharing_warnings
 from myoctl.support.errors import InputError
@@ -83,7 +83,7 @@ class Operations:
         if not (path := path or self._config.model.path):
             raise InputError(f"name a model: {self._config.path} has no model.path")
         with self._reloading:
-            model, loop = load_model(path), self._loop
+            model, loop = read_model(path), self._loop
             smoothing = model.pipeline.smoothing.overridden(self._config.smoothing)
             decoder, reader = Decoder(model, smoothing), None
             if live := loop.feed.reader:

@@ -5,6 +5,7 @@ import logging
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from myoctl.config import Config
 from myoctl.daemon.endpoint import bound_socket
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.listing import Listing, warn_unlisted
-from myoctl.daemon.local_server import control_path, serving
+from myoctl.daemon.local_server import Handler, control_path, serving
 from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.monitor import monitoring
 from myoctl.daemon.operations import Operations
@@ -50,12 +51,16 @@ def serve(config: Config, listing: Listing | None = None) -> None:
 
         if model:  # compiled now, before the first sample
             loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
-        _serve_control(stack, config, control, operations, listing)
+        tap = partial(stream_samples, intake=intake, publisher=loop.publisher)
+        listen = partial(_listen, stack, partial(answer, act=operations.act), tap)
+        listen(control)
+        if config.control.socket:
+            _listen_on_spare(listing, listen)
+        else:
+            listing.listens_on(control)
         if pause_mark.is_set():  # only now: a `pause --all` from here on finds the socket
             loop.pause(True)
             log.warning("%s starts paused; `myoctl resume` lets it move", config.name)
-        tap = partial(stream_samples, intake=intake, publisher=loop.publisher)
-        stack.enter_context(serving(tap_path(control), tap))
         _start_options(stack, config, loop, operations)
         stack.callback(operations.close)
         notifier = stack.enter_context(closing(Notifier()))
@@ -86,19 +91,18 @@ def serve(config: Config, listing: Listing | None = None) -> None:
     )
 
 
-def _serve_control(
-    stack: ExitStack, config: Config, control: Path, operations: Operations, listing: Listing
-) -> None:
-    handle = partial(answer, act=operations.act)
-    stack.enter_context(serving(control, handle))
-    if not config.control.socket:
-        listing.listens_on(control)
-    elif spare := listing.spare_socket:
-        try:
-            stack.enter_context(serving(spare, handle))
+def _listen(stack: ExitStack, answering: Handler, tap: Handler, control: Path) -> None:
+    stack.enter_context(serving(control, answering))
+    stack.enter_context(serving(tap_path(control), tap))
+
+
+def _listen_on_spare(listing: Listing, listen: Callable[[Path], None]) -> None:
+    try:
+        if spare := listing.spare_socket:
+            listen(spare)
             listing.listens_on(spare)
-        except InputError as error:
-            warn_unlisted(error)
+    except InputError as error:
+        warn_unlisted(error)
 
 
 def _start_options(stack: ExitStack, config: Config, loop: Loop, operations: Operations) -> None:

@@ -16,7 +16,7 @@ def load_parts(config: Config) -> tuple[Driver, Model | None]:
     """There is no model before the first calibration, and that is no error."""
     check_exposure(config)
     driver, path = load_driver(config), config.model.path
-    model = _model_at(path) if path else None
+    model = read_model(path) if path and not _is_absent(path) else None
     if model:
         suit_to_model(driver, model)
     expected = driver.expected()
@@ -26,13 +26,20 @@ def load_parts(config: Config) -> tuple[Driver, Model | None]:
     return driver, model
 
 
-def _model_at(path: Path) -> Model | None:
+def read_model(path: Path) -> Model:
     try:
-        exists = path.exists()
-    except OSError as error:  # such as a home folder, which is closed to the service
-        refusal = InputError(f"cannot read model {path}: {error.strerror}")
-        raise with_advice(refusal, path) from error
-    return load_model(path) if exists else None
+        return load_model(path)
+    except InputError as error:
+        if isinstance(error.__cause__, OSError):
+            raise with_advice(error, path) from error
+        raise
+
+
+def _is_absent(path: Path) -> bool:
+    try:
+        return not path.exists()
+    except OSError:  # in a folder that is closed to the daemon, which reading will say
+        return False
 
 
 def no_model(config: Config) -> str:

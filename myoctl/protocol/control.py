@@ -42,7 +42,8 @@ def listening(path: Path) -> bool:
 def find_socket(config: Config | None) -> Path:
     """The control socket of the daemon that runs `config`, or of the only one there is."""
     if config and config.control.socket:
-        return config.control.socket
+        hidden = not os.path.lexists(config.control.socket)  # as in the service's own /tmp
+        return (_listed_socket(config) if hidden else None) or config.control.socket
     if config and (listed := _listed_socket(config)):
         return listed
     pattern = socket_name(config.endpoint) if config and config.endpoint[-1] != "*" else "*.sock"
@@ -71,7 +72,7 @@ def _listed_socket(config: Config) -> Path | None:
         folder / card.socket
         for folder in roster.all_folders()
         for card in roster.live_cards(folder)
-        if card.config == own and card.socket and card.socket.endswith(".sock")
+        if card.config == own and card.socket
     ]
     return sockets[0] if len(sockets) == 1 else None
 

@@ -25,15 +25,15 @@ def test_a_folder_that_the_daemon_sees_otherwise_is_refused(model_file, tmp_path
         shared / "arm.toml",
         source={"driver": "simulator"},
         publish={"endpoint": "tcp://127.0.0.1:*"},
-        control={"socket": "c"},
+        control={"socket": private / "c"},
     )
     script = 'mount -t tmpfs none "$1" && STATE_DIRECTORY=/state exec "$2" -m myoctl run "$3"'
-    control = Control(shared / "c")
     with subprocess.Popen(
         [*UNSHARE, "sh", "-c", script, "-", private, sys.executable, config]
     ) as p:
         try:
-            until(lambda: listening(control.path))
+            until(lambda: listening(Control.of(config).path))
+            control = Control.of(config)  # by its spare socket, as the one it names is hidden
             for file in (private / "x.xdf", private / "new/x.xdf", shared / "link/x.xdf"):
                 with pytest.raises(InputError, match=r"sees another .* its files in /state"):
                     control.start_recording(file)
