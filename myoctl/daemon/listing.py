@@ -33,8 +33,12 @@ class Listing:
         return self._path and self._path.with_suffix(".spare")
 
     @property
-    def held(self) -> bool:
-        return bool(self._hold and os.path.lexists(self._hold))
+    def held_at(self) -> float | None:
+        """The time of the last `pause --all`, until the daemon is resumed."""
+        try:
+            return self._hold.lstat().st_mtime if self._hold else None
+        except OSError:
+            return None
 
     def release(self) -> None:
         if self._hold:

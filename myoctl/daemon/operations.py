@@ -69,7 +69,7 @@ class Operations:
             "driver": self._config.document.tables["source"]["driver"],
             "pid": os.getpid(),
             "uptime_s": time.monotonic() - self._started,
-            "held": self._listing.held,
+            "held_at": self._listing.held_at,
             "warnings": self._warnings(),
             "recording": self.recorder.status() if self.recorder else self._unstarted,
             "model": decoder

@@ -19,7 +19,7 @@ class PauseMark:
 
     def is_set(self) -> bool:
         noted = self._path.exists() and self._path.read_bytes() == self._identity
-        return noted or self._listing.held
+        return noted or self._listing.held_at is not None
 
     def set(self) -> None:
         try:

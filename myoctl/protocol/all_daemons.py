@@ -58,6 +58,8 @@ def _pause(daemon: Found) -> Entry:
 def _leave_hold(path: Path) -> bool:
     with suppress(OSError):  # exclusive, so that root follows no link in another user's folder
         path.open("xb").close()
+    with suppress(OSError):
+        os.utime(path, follow_symlinks=False)
     return os.path.lexists(path)
 
 

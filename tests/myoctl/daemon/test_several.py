@@ -118,7 +118,7 @@ def test_one_that_is_starting_is_named_and_will_start_paused(myoctl, tmp_path, r
     (restarting := run_folder / "service" / "right").mkdir()
     with listed(arm(tmp_path, "left")) as listing:
         error = myoctl("pause", "--all", status=1).err
-        assert listing.held
+        assert listing.held_at
     assert "left (it is still starting" in error
     assert "right (it is still starting" in error
     assert roster.hold_path(restarting, "/etc/myoctl/right.toml").exists()
