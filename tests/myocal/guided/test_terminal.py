@@ -1,7 +1,21 @@
+import shutil
+
+import pytest
 import pyxdf
 
 from myocal.evaluation.offline import accuracy
+from myocal.guided import terminal
+from myocal.guided.protocol import Protocol
+from myocal.guided.terminal_cues import CHORES
+from myocal.guided.tuning import retune
+from myocal.training.recipe import Recipe
+from myoctl.config import load_config
 from myoctl.model.file import load_model
+from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.tuning import Tuning
+from myoctl.protocol import roster
+from myoctl.recordings import read_recording
+from myoctl.support.errors import InputError
 from support.processes import PATIENT, background, line_with, refusal, run
 from support.signals import simulated
 
@@ -36,3 +50,58 @@ def test_a_killed_calibration_leaves_the_limb_paused_and_can_be_resumed(
     assert accuracy(load_model(model), [simulated(2, 12, ("open", "close"))]) > 0.9
     assert (tmp_path / "arm.old1.myo").read_bytes() == model_file.read_bytes()
     assert pyxdf.load_xdf(folder / "part2.xdf")[0][0]["time_series"].shape[1] == 8
+
+
+def test_a_calibration_that_fails_after_its_cues_is_resumed_without_them(
+    start_daemon, model_file, tmp_path, monkeypatch, capsys
+):
+    shutil.copy(model_file, model := tmp_path / "arm.myo")
+    retune(None, model, {"open": Tuning(gain=1.5)})
+    before = model.read_bytes()
+    daemon = start_daemon({"driver": "simulator", "speed": 6}, model, safety=PATIENT)
+    daemon.until(valid=True)
+    config, settings = load_config(daemon.config), (Recipe(), NewSmoothing(), True)
+    conclude = terminal.conclude
+
+    def run_out_of_memory(*_):
+        raise MemoryError
+
+    def fill_the_disk(*_):
+        raise InputError("no space left")
+
+    def stop_all_meanwhile(*arguments):
+        roster.hold_path(roster.runtime_folder(), str(daemon.config.resolve())).touch()
+        return conclude(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(terminal, "conclude", run_out_of_memory)
+        with pytest.raises(MemoryError, match="--resume"):
+            terminal.calibrate(config, Protocol(movements=("open", "close")), *settings)
+    assert "[6/6] NOW: close" in capsys.readouterr().out
+    for name, fault in [("put_live", fill_the_disk), ("conclude", stop_all_meanwhile)]:
+        with monkeypatch.context() as patch:
+            patch.setattr(terminal, name, fault)
+            with pytest.raises(InputError, match=r"(no space|pause --all).*--resume"):
+                terminal.resume(config, *settings)
+    assert (model.read_bytes(), daemon.status()["state"]) == (before, "paused")
+
+    terminal.resume(config, *settings)
+    assert "NOW" not in capsys.readouterr().out
+    daemon.until(valid=True, model=load_model(model).id)
+    pipeline = load_model(model).pipeline
+    assert pipeline.classes == ("rest", "open", "close")
+    assert pipeline.tuning == {"open": Tuning(gain=1.5)}
+    with pytest.raises(InputError, match="no interrupted calibration"):
+        terminal.resume(config, *settings)
+
+
+def test_chores_are_cued_last_and_recorded_as_rest(start_daemon, tmp_path):
+    daemon = start_daemon({"driver": "simulator", "speed": 8}, tmp_path / "arm.myo", safety=PATIENT)
+    said = run("myocal", "calibrate", daemon.config, "--protocol", "hand", "--chores").stdout
+    cues = [line for line in said.splitlines() if line.startswith("[")]
+    assert cues[-4:] == ["[6/9] NOW: close", *(f"[{n}/9] NOW: {CHORES}" for n in (7, 8, 9))]
+    assert "arm.myo is live" in said
+    (folder,) = (tmp_path / "arm-calibrations").glob("2*")
+    recording = read_recording(folder)
+    last = recording.label[-round(30 * recording.rate) :]
+    assert {recording.classes[label] for label in set(last)} == {"rest"}

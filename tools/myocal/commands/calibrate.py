@@ -17,7 +17,12 @@ def command(
     repetitions: Annotated[
         int | None, typer.Option(min=1, max=50, help="In place of the protocol's.")
     ] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on after an interruption.")] = False,
+    chores: Annotated[
+        bool, typer.Option("--chores", help="End with moving about, to be learnt as rest.")
+    ] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on after an interruption or a failure.")
+    ] = False,
     add: Annotated[
         bool, typer.Option("--add", help="Add a round in another arm position to the model.")
     ] = False,
@@ -26,17 +31,24 @@ def command(
     """Calibrate in the terminal, through the running daemon."""
     from msgspec.structs import replace
 
-    from myocal.guided.protocol import find_protocol
-    from myocal.guided.terminal import add_position, calibrate
+    from myocal.guided import terminal
+    from myocal.guided.protocol import CHORES_SECONDS, find_protocol
     from myocal.training.untrained import check_recipe
     from myoctl.config import load_config
 
     check_recipe(recipe)
     chosen = find_protocol(protocol)
     if add and resume:
-        raise InputError("a round that adds a position is not resumed; record it again")
-    if add:
-        add_position(load_config(config), replace(chosen, repetitions=repetitions or 1), yes)
-        return
-    chosen = replace(chosen, repetitions=repetitions or chosen.repetitions)
-    calibrate(load_config(config), None if resume else chosen, recipe, smoothing, yes)
+        raise InputError("give either --add or --resume; a round that was cut short is added anew")
+    if add and chores:
+        raise InputError("--chores is for a whole calibration, not for --add")
+    if resume:
+        terminal.resume(load_config(config), recipe, smoothing, yes)
+    elif add:
+        chosen = replace(chosen, repetitions=repetitions or 1)
+        terminal.add_position(load_config(config), chosen, yes)
+    else:
+        chosen = replace(chosen, repetitions=repetitions or chosen.repetitions)
+        if chores and not chosen.chores_s:
+            chosen = replace(chosen, chores_s=CHORES_SECONDS)
+        terminal.calibrate(load_config(config), chosen, recipe, smoothing, yes)

@@ -11,6 +11,7 @@ import numpy as np
 from myocal.guided.archive import UNFINISHED, mark_unfinished
 from myocal.guided.prompter import Cue, Prompter, Turn
 from myocal.guided.protocol import Protocol
+from myoctl.daemon.timeline import missing_seconds
 from myoctl.protocol.control import Control
 from myoctl.protocol.tap_client import TapBlock
 from myoctl.recordings.xdf.writer import XdfWriter
@@ -36,6 +37,7 @@ class Acquisition:
         self._path = folder / f"part{len(list(folder.glob('*part*.xdf'))) + 1}.xdf"
         self._writer: XdfWriter | None = None
         self._rows = 0
+        self._previous: TapBlock | None = None
         self._written: Cue | None = None
         self._told: tuple[str | None, int, float] | None = None
 
@@ -75,8 +77,10 @@ class Acquisition:
                 device="calibration",
                 grid=self._grid,
             )
-        elif block.gap:
-            self._writer.gap(self._rows, 0)
+        elif block.gap and self._previous:
+            lost = block.sample - self._previous.sample - len(self._previous.rows)
+            self._writer.gap(self._rows, lost, missing=_missing(self._previous, block, lost))
+        self._previous = block
         if (cue := None if self.prompter.held else self.prompter.cue) != self._written:
             self._writer.cue(self._rows, cue and cue.label, self._rep(), None)
             self._written = cue
@@ -95,6 +99,17 @@ class Acquisition:
         if told != self._told:
             self._control.request("cue", label=told[0], rep=told[1], effort=told[2])
             self._told = told
+
+
+def _missing(before: TapBlock, after: TapBlock, lost: int) -> float:
+    """Seconds without samples: the `lost` rows that the tap skipped, or else by the daemon's clock.
+
+    Not by this process's, as a block may have waited here.
+    """
+    if lost:
+        return lost / after.rate
+    sent = after.decision["t"] - before.decision["t"]
+    return missing_seconds(0.0, sent - len(after.rows) / after.rate)
 
 
 class Gauge:

@@ -1,5 +1,6 @@
 """Where calibrations are kept: a folder each, of its protocol and an XDF file for each part."""
 
+import os
 import time
 from itertools import count
 from pathlib import Path
@@ -15,6 +16,7 @@ from myoctl.support.errors import InputError
 from myoctl.support.files import make_folder, write_text
 
 UNFINISHED = ".unfinished.json"  # the protocol, until its last repetition is on disk
+UNSAVED = ".unsaved.json"  # the same, until the terminal has put its model live or was told not to
 _ADDITION = ".addition"  # a round to add to a model, which is too little to train one
 
 
@@ -38,8 +40,11 @@ def unused_path(folder: Path, prefix: str = "", suffix: str = "") -> Path:
 
 
 def mark_unfinished(folder: Path, protocol: Protocol) -> None:
-    make_folder(folder)
-    write_text(folder / UNFINISHED, msgspec.json.encode(protocol).decode())
+    _write_mark(folder / UNFINISHED, protocol)
+
+
+def mark_unsaved(folder: Path, protocol: Protocol) -> None:
+    _write_mark(folder / UNSAVED, protocol)
 
 
 def mark_addition(folder: Path) -> None:
@@ -53,13 +58,16 @@ def is_addition(folder: Path) -> bool:
 
 def find_unfinished(archive: Path) -> tuple[Path, Protocol] | None:
     """The newest calibration, if it was interrupted."""
-    folders = sorted(path for path in archive.glob("2*") if path.is_dir())
-    folders = [folder for folder in folders if not is_addition(folder)]
-    try:
-        mark = (folders[-1] / UNFINISHED).read_bytes()
-        return folders[-1], msgspec.json.decode(mark, type=Protocol)
-    except (IndexError, OSError, msgspec.DecodeError):
+    folders = [folder for folder in _folders(archive) if not is_addition(folder)]
+    return _read_mark(folders[-1] / UNFINISHED) if folders else None
+
+
+def find_unsaved(archive: Path) -> tuple[Path, Protocol] | None:
+    """The newest calibration, if all of it is recorded but training or saving did not succeed."""
+    folders = _folders(archive)
+    if not folders or os.path.lexists(folders[-1] / UNFINISHED):
         return None
+    return _read_mark(folders[-1] / UNSAVED)
 
 
 def turns_left(folder: Path, protocol: Protocol) -> list[Turn]:
@@ -75,3 +83,19 @@ def turns_left(folder: Path, protocol: Protocol) -> list[Turn]:
             if run.stop - run.start > 0.9 * protocol.hold_s * recording.rate:
                 done.add((protocol.movements[run.label], int(recording.rep[run.start])))
     return [turn for turn in protocol.turns() if turn not in done]
+
+
+def _folders(archive: Path) -> list[Path]:
+    return sorted(path for path in archive.glob("2*") if path.is_dir())
+
+
+def _write_mark(mark: Path, protocol: Protocol) -> None:
+    make_folder(mark.parent)
+    write_text(mark, msgspec.json.encode(protocol).decode())
+
+
+def _read_mark(mark: Path) -> tuple[Path, Protocol] | None:
+    try:
+        return mark.parent, msgspec.json.decode(mark.read_bytes(), type=Protocol)
+    except (OSError, msgspec.DecodeError):
+        return None

@@ -1,13 +1,9 @@
 """The calibration in a terminal."""
 
-import math
-import os
-import select
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -15,125 +11,143 @@ from msgspec.structs import replace
 
 from myocal.adapting.supervised import require_addable
 from myocal.guided import archive
-from myocal.guided.acquisition import Acquisition
 from myocal.guided.live import put_live
 from myocal.guided.outcome import Outcome, conclude, warm_up
 from myocal.guided.prompter import Turn
-from myocal.guided.protocol import INSTRUCTIONS, Protocol
+from myocal.guided.protocol import Protocol
+from myocal.guided.readiness import require_ready, require_savable
+from myocal.guided.terminal_cues import acquire
+from myocal.guided.tuning import with_tuning_in
 from myocal.reports.summaries import percent, table
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
 from myoctl.model.classes import REST
 from myoctl.model.file import load_model
 from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
 from myoctl.protocol.control import Control, find_socket
-from myoctl.protocol.tap_client import read_tap
+from myoctl.protocol.shared_models import configs_sharing
 from myoctl.support.errors import InputError
 from myoctl.support.text import printable
 
-SILENCE_SECONDS = 10.0
-
 
 def calibrate(
-    config: Config, protocol: Protocol | None, recipe: Recipe, smoothing: Smoothing, yes: bool
+    config: Config, protocol: Protocol, recipe: Recipe, smoothing: Smoothing, yes: bool
 ) -> None:
-    """Without a protocol, resume the calibration that was interrupted."""
-    model, control = archive.model_path(config), Control(find_socket(config))
-    if protocol:
-        folder = archive.unused_path(archive.archive_folder(config))
-    elif unfinished := archive.find_unfinished(archive.archive_folder(config)):
-        folder, protocol = unfinished
-    else:
-        raise InputError(f"no interrupted calibration in {archive.archive_folder(config)}")
-    threading.Thread(target=warm_up, args=[recipe], daemon=True).start()
+    guide = _Guide(config, yes)
+    require_ready(config, guide.control, protocol, recipe)
+    folder = archive.unused_path(archive.archive_folder(config))
+    guide.run(folder, protocol, protocol.turns(), _training(config, folder, recipe, smoothing))
 
-    smoothing = smoothing.overridden(config.smoothing)
-    _guide(control, model, folder, protocol, lambda: conclude(folder, recipe, smoothing), yes)
+
+def resume(config: Config, recipe: Recipe, smoothing: Smoothing, yes: bool) -> None:
+    """Go on from wherever the last calibration stopped: in its cues, in training or in saving."""
+    guide, kept = _Guide(config, yes), archive.archive_folder(config)
+    if unsaved := archive.find_unsaved(kept):
+        (folder, protocol), turns = unsaved, []
+        require_savable(config, guide.control)
+    elif unfinished := archive.find_unfinished(kept):
+        folder, protocol = unfinished
+        require_ready(config, guide.control, protocol, recipe)
+        turns = archive.turns_left(folder, protocol)
+    else:
+        raise InputError(f"no interrupted calibration in {kept}")
+    if archive.is_addition(folder):
+        guide.run(folder, protocol, turns, _adding(folder, load_model(guide.model)))
+    else:
+        guide.run(folder, protocol, turns, _training(config, folder, recipe, smoothing))
 
 
 def add_position(config: Config, protocol: Protocol, yes: bool) -> None:
     """Record the model's own movements, at the protocol's pace, and add them to it."""
-    model, control = archive.model_path(config), Control(find_socket(config))
-    base = load_model(model)
+    guide = _Guide(config, yes)
+    base = load_model(guide.model)
     require_addable(base.pipeline)
     movements = tuple(name for name in base.pipeline.classes if name != REST)
     protocol = replace(protocol, movements=movements, chores_s=0.0)
+    require_ready(config, guide.control, protocol, None)
     folder = archive.unused_path(archive.archive_folder(config))
     archive.mark_addition(folder)
     print("Hold the arm in the position that is to be added, and keep it there between movements.")
-    outcome = partial(conclude, folder, Recipe(), base.pipeline.smoothing, base, add=True)
-    _guide(control, model, folder, protocol, outcome, yes)
+    guide.run(folder, protocol, protocol.turns(), _adding(folder, base))
 
 
-def _guide(
-    control: Control,
-    model: Path,
-    folder: Path,
-    protocol: Protocol,
-    find_outcome: Callable[[], Outcome],
-    yes: bool,
-) -> None:
-    print(f"Output to the limb is paused. Recording to {folder}", flush=True)
-    turns, asking = archive.turns_left(folder, protocol), sys.stdin.isatty() and not yes
-    while True:
-        _acquire(control, folder, protocol, turns)
-        outcome = find_outcome()
-        print("", *_report(outcome), sep="\n")
-        turns = [(r.movement, r.rep) for r in outcome.repetitions if r.verdict != "good"]
-        if not (turns and asking and _agrees(f"Redo {len(turns)} now?")):
-            break
-    if not outcome.model:
-        raise InputError(f"{outcome.summary[0]}. Output stays paused")
-    if asking and not _agrees("Put this model live, and resume output?"):
-        print("The model is as it was. Output stays paused until `myoctl resume`.")
-        return
-    kept = put_live(control, outcome.model, model)
-    print(f"{model} is live" + (f"; the one before is kept as {kept}" if kept else ""))
+def _training(
+    config: Config, folder: Path, recipe: Recipe, smoothing: Smoothing
+) -> Callable[[], Outcome]:
+    smoothing = smoothing.overridden(config.smoothing)
+    threading.Thread(target=warm_up, args=[recipe], daemon=True).start()
+    return partial(conclude, folder, recipe, smoothing)
 
 
-def _acquire(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
-    flag = "--add" if archive.is_addition(folder) else "--resume"
-    way_on = f"Output stays paused; go on with `myocal calibrate {flag}`"
-    with closing(Acquisition(control, folder, protocol, turns)) as acquisition, _keyboard() as keys:
-        shown, heard, prompter = "", time.monotonic(), acquisition.prompter
-        for block in read_tap(control.path):
-            if block:
-                heard = time.monotonic()
-                acquisition.feed(block)
-            elif time.monotonic() - heard > SILENCE_SECONDS:
-                raise InputError(f"no signal: {control.request('status')['problem']}. {way_on}")
-            if prompter.finished:
-                return
-            if (key := next(keys)) == " ":
-                prompter.hold(not prompter.held)
-            elif key == "r":
-                prompter.redo()
-            if (line := _cue_line(acquisition)) != shown:
-                print(("\a\n" if sys.stdout.isatty() else "") + (shown := line), flush=True)
-            if sys.stdout.isatty():
-                print(_gauge_line(acquisition), end="\r", flush=True)
-    raise InputError(f"the daemon has gone. {way_on}")
+def _adding(folder: Path, base: Model) -> Callable[[], Outcome]:
+    return partial(conclude, folder, Recipe(), base.pipeline.smoothing, base, add=True)
 
 
-def _cue_line(acquisition: Acquisition) -> str:
-    prompter, cue = acquisition.prompter, acquisition.prompter.cue
-    if prompter.held:
-        return "Paused: press space to go on"
-    if cue.phase == "squeeze":
-        return "NOW: tense the whole forearm, as hard as is comfortable"
-    if not cue.turn:
-        return "Relax"
-    name, how = printable(cue.turn[0]), INSTRUCTIONS.get(cue.turn[0], "Hold it").lower()
-    count = f"[{len(prompter.done) + 1}/{len(prompter.done) + len(prompter.todo)}]"
-    return f"{count} NOW: {name}" if cue.phase == "hold" else f"Relax. Next is {name}: {how}"
+class _Guide:
+    def __init__(self, config: Config, yes: bool) -> None:
+        self._config, self.model = config, archive.model_path(config)
+        self.control = Control(find_socket(config))
+        self._asking = sys.stdin.isatty() and not yes
+        self._held_before = self._held_at()
+
+    def run(
+        self,
+        folder: Path,
+        protocol: Protocol,
+        turns: list[Turn],
+        find_outcome: Callable[[], Outcome],
+    ) -> None:
+        for other in configs_sharing(self._config, self.model):
+            warning = f"warning: {other} names {self.model} too, and will get this calibration"
+            print(printable(warning), file=sys.stderr)
+        self.control.request("pause")
+        archive.mark_unsaved(folder, protocol)
+        print(f"Output to the limb is paused. Recording to {folder}", flush=True)
+        while True:
+            if turns:
+                acquire(self.control, folder, protocol, turns)
+            (folder / archive.UNFINISHED).unlink(missing_ok=True)
+            with _resumable(folder):
+                outcome = find_outcome()
+            print("", *_report(outcome), sep="\n")
+            turns = [(r.movement, r.rep) for r in outcome.repetitions if r.verdict != "good"]
+            if not (turns and self._asking and _agrees(f"Redo {len(turns)} now?")):
+                break
+        with _resumable(folder):
+            if not outcome.model:
+                raise InputError(outcome.summary[0])
+            self._offer(outcome.model)
+        (folder / archive.UNSAVED).unlink(missing_ok=True)
+
+    def _offer(self, model: Model) -> None:
+        if self._asking and not _agrees("Put this model live, and resume output?"):
+            print("The model is as it was. Output stays paused until `myoctl resume`.")
+            return
+        if not self._asking and self._held_at() not in (None, self._held_before):
+            raise InputError("`myoctl pause --all` came meanwhile, so the model is not put live")
+        require_savable(self._config, self.control)
+        kept = put_live(self.control, with_tuning_in(self.model, model), self.model)
+        print(f"{self.model} is live" + (f"; the one before is kept as {kept}" if kept else ""))
+
+    def _held_at(self) -> object:
+        return self.control.request("status").get("held_at")
 
 
-def _gauge_line(acquisition: Acquisition) -> str:
-    prompter, effort = acquisition.prompter, acquisition.gauge.effort
-    bar = list(("#" * round(min(effort or 0, 100) * 0.3)).ljust(31))
-    bar[round(prompter.effort * 0.3)] = "|"
-    left = math.ceil(prompter.cue.seconds - prompter.elapsed)
-    return f"    {left} s  " + ("" if effort is None else f"effort [{''.join(bar)}]")
+@contextmanager
+def _resumable(folder: Path) -> Iterator[None]:
+    """Whatever goes wrong after the cues, say that they need not be done again."""
+    way_on = (
+        f"Output stays paused. The recording is kept in {folder}; "
+        "go on from it with `myocal calibrate --resume`"
+    )
+    try:
+        yield
+    except (InputError, OSError) as error:
+        raise InputError(f"{error}. {way_on}") from error
+    except Exception as error:
+        error.add_note(way_on)
+        raise
 
 
 def _report(outcome: Outcome) -> Iterator[str]:
@@ -147,25 +161,3 @@ def _report(outcome: Outcome) -> Iterator[str]:
 
 def _agrees(question: str) -> bool:
     return input(f"{question} [Y/n] ").strip().lower() in ("", "y", "yes")
-
-
-@contextmanager
-def _keyboard() -> Iterator[Iterator[str]]:
-    """Yields an endless run of keys as they are pressed, with "" when none is."""
-    if not sys.stdin.isatty():
-        yield iter(str, None)
-        return
-    import termios
-    import tty
-
-    def key() -> str:
-        pressed = select.select([sys.stdin], [], [], 0)[0]
-        return os.read(sys.stdin.fileno(), 1).decode("latin-1").lower() if pressed else ""
-
-    print("Space pauses; r redoes a repetition; Ctrl-C stops, and --resume goes on later.")
-    before = termios.tcgetattr(sys.stdin)
-    tty.setcbreak(sys.stdin)
-    try:
-        yield iter(key, None)
-    finally:
-        termios.tcsetattr(sys.stdin, termios.TCSAFLUSH, before)

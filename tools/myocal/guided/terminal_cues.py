@@ -1,0 +1,97 @@
+"""Showing a calibration's cues in a terminal, and taking its keys."""
+
+import math
+import os
+import select
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from myocal.guided import archive
+from myocal.guided.acquisition import Acquisition
+from myocal.guided.prompter import Turn
+from myocal.guided.protocol import INSTRUCTIONS, Protocol
+from myoctl.model.classes import REST
+from myoctl.protocol.control import Control
+from myoctl.protocol.tap_client import read_tap
+from myoctl.support.errors import InputError
+from myoctl.support.streams import reader_gone
+from myoctl.support.text import printable
+
+SILENCE_SECONDS = 10.0
+CHORES = "Move about as usual, without meaning any command"
+
+
+def acquire(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
+    flag = "--add" if archive.is_addition(folder) else "--resume"
+    way_on = f"Output stays paused; go on with `myocal calibrate {flag}`"
+    with closing(Acquisition(control, folder, protocol, turns)) as acquisition, _keyboard() as keys:
+        shown, heard, prompter = "", time.monotonic(), acquisition.prompter
+        for block in read_tap(control.path):
+            if block:
+                heard = time.monotonic()
+                acquisition.feed(block)
+            elif time.monotonic() - heard > SILENCE_SECONDS:
+                raise InputError(f"no signal: {control.request('status')['problem']}. {way_on}")
+            if prompter.finished:
+                return
+            if reader_gone():
+                raise InputError(f"nobody can see the cues, as the output is closed. {way_on}")
+            if (key := next(keys)) == " ":
+                prompter.hold(not prompter.held)
+            elif key == "r":
+                prompter.redo()
+            if (line := _cue_line(acquisition)) != shown:
+                print(("\a\n" if sys.stdout.isatty() else "") + (shown := line), flush=True)
+            if sys.stdout.isatty():
+                print(_gauge_line(acquisition), end="\r", flush=True)
+    raise InputError(f"the daemon has gone. {way_on}")
+
+
+def _cue_line(acquisition: Acquisition) -> str:
+    prompter, cue = acquisition.prompter, acquisition.prompter.cue
+    if prompter.held:
+        return "Paused: press space to go on"
+    if cue.phase == "squeeze":
+        return "NOW: tense the whole forearm, as hard as is comfortable"
+    if not cue.turn:
+        return "Relax"
+    count = f"[{len(prompter.done) + 1}/{len(prompter.done) + len(prompter.todo)}]"
+    if cue.turn[0] == REST:
+        return f"{count} NOW: {CHORES}" if cue.phase == "chores" else f"Relax. Next: {CHORES}"
+    name, how = printable(cue.turn[0]), INSTRUCTIONS.get(cue.turn[0], "Hold it").lower()
+    return f"{count} NOW: {name}" if cue.phase == "hold" else f"Relax. Next is {name}: {how}"
+
+
+def _gauge_line(acquisition: Acquisition) -> str:
+    prompter, effort = acquisition.prompter, acquisition.gauge.effort
+    bar = list(("#" * round(min(effort or 0, 100) * 0.3)).ljust(31))
+    bar[round(prompter.effort * 0.3)] = "|"
+    left = math.ceil(prompter.cue.seconds - prompter.elapsed)
+    if prompter.cue.phase == "chores":  # there is no effort to aim for
+        effort = None
+    return f"    {left} s  " + ("" if effort is None else f"effort [{''.join(bar)}]")
+
+
+@contextmanager
+def _keyboard() -> Iterator[Iterator[str]]:
+    """Yields an endless run of keys as they are pressed, with "" when none is."""
+    if not sys.stdin.isatty():
+        yield iter(str, None)
+        return
+    import termios
+    import tty
+
+    def key() -> str:
+        pressed = select.select([sys.stdin], [], [], 0)[0]
+        return os.read(sys.stdin.fileno(), 1).decode("latin-1").lower() if pressed else ""
+
+    print("Space pauses; r redoes a repetition; Ctrl-C stops, and --resume goes on later.")
+    before = termios.tcgetattr(sys.stdin)
+    tty.setcbreak(sys.stdin)
+    try:
+        yield iter(key, None)
+    finally:
+        termios.tcsetattr(sys.stdin, termios.TCSAFLUSH, before)
