@@ -1,7 +1,6 @@
 """Owner-only Unix sockets, served by a thread per client."""
 
 import logging
-import os
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -10,7 +9,8 @@ from pathlib import Path
 
 from myoctl.config import Config
 from myoctl.daemon.endpoint import owner_only, require_free
-from myoctl.protocol.control import SERVICE_FOLDER, runtime_folder, socket_name
+from myoctl.daemon.listing import own_folder
+from myoctl.protocol.control import socket_name
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -18,26 +18,16 @@ log = logging.getLogger(__name__)
 MAX_CLIENTS = 32
 CLIENT_TIMEOUT = 5.0  # seconds that a client may keep a read or a write waiting
 
+Handler = Callable[[socket.socket], None]
+
 
 def control_path(config: Config, endpoint: str) -> Path:
     """Where this daemon's control socket goes."""
-    if config.control.socket:
-        return config.control.socket
-    folder = Path(os.environ.get("RUNTIME_DIRECTORY", ""))
-    if folder.parent != SERVICE_FOLDER:
-        folder = runtime_folder()
-    try:
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError as error:
-        raise InputError(f"cannot use {folder} ({error.strerror}); set control.socket") from error
-    if status.st_uid != os.getuid() or status.st_mode & 0o022:
-        raise InputError(f"others can write to {folder}; remove it, or set control.socket")
-    return folder / socket_name(endpoint)
+    return config.control.socket or own_folder() / socket_name(endpoint)
 
 
 @contextmanager
-def serving(path: Path, handle: Callable[[socket.socket], None]) -> Iterator[None]:
+def serving(path: Path, handle: Handler) -> Iterator[None]:
     require_free(path, f"cannot listen on {path}")
     with socket.socket(socket.AF_UNIX) as server:
         try:
@@ -56,7 +46,7 @@ def serving(path: Path, handle: Callable[[socket.socket], None]) -> Iterator[Non
                 server.shutdown(socket.SHUT_RDWR)  # wakes `accept`
 
 
-def _accept(server: socket.socket, handle: Callable[[socket.socket], None]) -> None:
+def _accept(server: socket.socket, handle: Handler) -> None:
     places = threading.Semaphore(MAX_CLIENTS)
 
     def serve(client: socket.socket) -> None:
