@@ -25,9 +25,7 @@ FAIR, LIKELY, CERTAIN = 0.25, 0.55, 0.7  # and its rivals
 CLOSE = 0.06  # the typical mismatch of a close fit
 RIVAL_ELECTRODES, RIVAL_TURNS = 1.25, 0.15  # a rotation nearer than either is no rival
 WHOLE_BONUS = 0.1  # a fraction blurs the model, so it has to be that much better
-SPARSE = (
-    8  # electrodes round the arm; with more, a fraction turns less and blurs more
-)
+SPARSE = 8  # electrodes round the arm; with more, a fraction turns less and blurs more
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,11 @@ def command(config: ConfigFile) -> None:
     from myocal.learning.revert import back_to_calibration
     from myoctl.config import load_config
     from myoctl.protocol.control import Control, NotRunning, find_socket
+    from myoctl.protocol.shared_models import require_own_model
 
     loaded = load_config(config)
     path = model_path(loaded)
+    require_own_model(loaded, path)
     try:
         control = Control(find_socket(loaded))
     except NotRunning:

@@ -40,9 +40,10 @@ def command(
     given = {key: value for key, value in given.items() if value is not None}
     if (given or lock_s) and not movement:
         raise InputError("name the movement to adjust, as in `myocal tune arm.toml close --gain 2`")
-    path, control = _model_and_daemon(target, caution)
+    changing = bool(given) or lock_s is not None or caution is not None
+    path, control = _model_and_daemon(target, caution, changing)
     pipeline = load_model(path).pipeline
-    if given or lock_s is not None or caution is not None:
+    if changing:
         name = movement or ""
         tuning = {name: replace(pipeline.tuning.get(name, Tuning()), **given)} if given else {}
         lock = UNSET if lock_s is None else Lock(name, lock_s) if lock_s else None
@@ -52,16 +53,21 @@ def command(
     _show(pipeline)
 
 
-def _model_and_daemon(target: Path, caution: float | None) -> tuple[Path, "Control | None"]:
+def _model_and_daemon(
+    target: Path, caution: float | None, changing: bool
+) -> tuple[Path, "Control | None"]:
     from myocal.guided.archive import model_path
     from myoctl.config import load_config
     from myoctl.protocol.control import Control, NotRunning, find_socket
+    from myoctl.protocol.shared_models import require_own_model
 
     if target.suffix.lower() != ".toml":
         return target, None
     config = load_config(target)
     if caution is not None and "caution" in config.smoothing:
         raise InputError(f"{target} sets smoothing.caution, which overrules the model's")
+    if changing:
+        require_own_model(config, model_path(config))
     try:
         control = Control(find_socket(config))
         running = control.request("status")["model"]

@@ -14,6 +14,7 @@ from myocal.learning.journal import journal_path, note_undone, sole_learner
 from myocal.learning.learner import Learner
 from myoctl.config import Config
 from myoctl.protocol.control import Control, find_socket
+from myoctl.protocol.shared_models import require_own_model
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ def keep_learning(config: Config, path: Path) -> NoReturn:
         learner = Learner(path)
         while True:
             try:
+                require_own_model(config, path)
                 learner.step(Control(find_socket(config)))
             except InputError as reason:
                 learner.forget()
