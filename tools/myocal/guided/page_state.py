@@ -7,21 +7,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import numpy as np
 
-from myocal.adapting.model_backups import earlier_models
 from myocal.dataset.layouts import find_layout
-from myocal.guided import archive, live
-from myocal.guided.online import OnlineTest, find_axes, velocity
+from myocal.guided import archive, history
+from myocal.guided.model_changes import ModelChanges
+from myocal.guided.online import OnlineTest, velocity
 from myocal.guided.outcome import warm_up
 from myocal.guided.protocol import Protocol
+from myocal.guided.running_model import RunningModel
 from myocal.guided.scope import Scope
 from myocal.guided.workflow import Workflow
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
-from myoctl.model.dofs import Dof
-from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import Smoothing
 from myoctl.protocol.control import Control, NotRunning, find_socket
 from myoctl.protocol.message import Message
@@ -30,7 +28,7 @@ from myoctl.support.arrays import Floats, Ints
 from myoctl.support.errors import InputError
 
 STATUS_SECONDS, RETRY_SECONDS = 0.5, 0.3
-LOST_SECONDS = 1.0  # without a word from the tap, which speaks every 0.1 s at the least
+LOST_SECONDS = 2.0  # without a word from the tap, which speaks every 0.1 s at the least
 
 
 class PageState:
@@ -39,29 +37,34 @@ class PageState:
     ) -> None:
         self.config, self.protocol, self._recipe = config, protocol, recipe
         self.workflow = Workflow(config, recipe, smoothing)
+        self.changes = ModelChanges(self.workflow, config.smoothing.get("caution") is not None)
         self.scope: Scope | None = None
         self.test: OnlineTest | None = None
+        self.running: RunningModel | None = None
         self.status: dict[str, Any] = {}
+        self.decision: Message | None = None
+        self.grid: Ints | None = None
+        self.position: Floats = np.zeros(0)  # of the limb on screen, on each axis
+        self.notice = ""
+        self.revision = 0  # counts the changes to what the page does not get with every frame
+        self.one_action = threading.Lock()
         self._lock, self._control = threading.RLock(), Control(Path())
         self._heard = self._asked = 0.0
-        self._reason, self._notice = "looking for the daemon", ""
-        self._decision: Message | None = None
-        self._pipeline: Pipeline | None = None
-        self.grid: Ints | None = None
-        self._axes: tuple[Dof, ...] = ()
-        self._position: Floats = np.zeros(0)  # of the limb on screen, on each axis
+        self._reason = "looking for the daemon"
+        self._adopted: object = None
         self._wish: tuple[str | None, float] = (None, 0.0)
 
     def follow(self, stopping: threading.Event) -> None:
         """Keep to the daemon, through any number of restarts."""
         threading.Thread(target=warm_up, args=[self._recipe], daemon=True).start()
+        threading.Thread(target=self._examine, args=[stopping], daemon=True).start()
         while not stopping.is_set():
             try:
                 self._control = Control(find_socket(self.config))
                 for block in read_tap(self._control.path):
-                    self._heard = time.monotonic()
                     with self._lock:
                         self._take(block)
+                    self._heard = time.monotonic()
                     if stopping.is_set():
                         break
                 self._reason = "the daemon has stopped"
@@ -73,36 +76,40 @@ class PageState:
                 self.stop_test()
             stopping.wait(RETRY_SECONDS)
 
+    @property
+    def silence(self) -> str | None:
+        """Why nothing is heard. It takes no lock, so that it can tell of a daemon that hangs."""
+        if time.monotonic() - self._heard <= LOST_SECONDS:
+            return None
+        return "the daemon does not answer" if self._heard else self._reason
+
+    @property
+    def control(self) -> Control:
+        if not self._heard:
+            raise NotRunning(self._reason)
+        return self._control
+
     @contextmanager
     def acting(self) -> Iterator[Control]:
-        """For one of the page's commands."""
+        """For one of the page's commands. The tap waits meanwhile."""
         with self._lock:
-            if not self._heard:
-                raise NotRunning(self._reason)
-            self._notice, self._asked = "", 0.0
-            yield self._control
+            self.notice = ""
+            yield self.control
 
-    def put_live(self, back: bool = False) -> None:
-        with self.acting() as control:
-            self.workflow.require_idle()
-            self.stop_test()
-            outcome = self.workflow.outcome
-        # Not under the lock: loading a model can take longer than the tap may be left unread.
-        if back:
-            live.go_back(control, archive.model_path(self.config))
-        elif outcome and outcome.model:
-            live.put_live(control, outcome.model, archive.model_path(self.config))
-        else:
-            raise InputError("there is no new model; calibrate first")
-        self.workflow.is_live, self._asked = not back, 0.0
+    def refresh(self) -> None:
+        """After a command, so that the next frame shows what it did."""
+        with self._lock, suppress(InputError):
+            self.revision += 1
+            if self._heard:
+                self._ask()
 
     def start_test(self, kind: str) -> None:
         self.workflow.require_idle()
-        if not (self._pipeline and self._decision and self._decision["valid"]):
-            raise InputError("a test needs live decisions: put a model live, and resume output")
-        folder = archive.archive_folder(self.config) / "tests"
-        path = archive.unused_path(folder, f"{kind}-", ".csv")
-        self.test = OnlineTest(kind, self._pipeline.classes, self._axes, path)
+        if not (self.running and self.decision and self.decision["valid"]):
+            raise InputError("a test needs the limb to be live: resume it first")
+        path = archive.unused_path(self.workflow.wearers.folder / "tests", f"{kind}-", ".csv")
+        self.test = OnlineTest(kind, self.running.pipeline.classes, self.running.axes, path)
+        history.mark_test(path, self.running.path)
 
     def stop_test(self) -> None:
         if self.test and self.test.trial:
@@ -116,78 +123,69 @@ class PageState:
             if acquisition := self.workflow.acquisition:
                 acquisition.prompter.hold(True)
 
-    def view(self) -> dict[str, Any]:
-        """Takes no lock, so that it can show a daemon that hangs."""
-        if time.monotonic() - self._heard > LOST_SECONDS:
-            return {"lost": "the daemon does not answer" if self._heard else self._reason}
-        pipeline, test, keys = self._pipeline, self.test, ("state", "problem", "device", "driver")
-        return {key: self.status.get(key) for key in keys} | {
-            "notice": self._notice,
-            "decision": self._decision,
-            "grid": None if self.grid is None else self.grid.tolist(),
-            "classes": pipeline and pipeline.classes,
-            "axes": pipeline and self._axes,
-            "position": self._position.tolist(),
-            "can_go_back": self.status.get("can_go_back"),
-            "test": test and test.view(),
-            **self.workflow.view(),
-        }
-
-    def _take(self, block: TapBlock | None) -> None:
-        self._decision = block.decision if block else self._decision if self._fresh() else None
-        if time.monotonic() - self._asked > STATUS_SECONDS:
-            self._ask()
-        if not block:
-            return
-        self.scope = self.scope or Scope(block.rate, block.rows.shape[1])
-        self.scope.feed(block)
-        seconds = len(block.rows) / block.rate
-        try:
-            self.workflow.feed(block)
-            if self._pipeline:
-                moved = self._position + seconds * velocity(self._axes, block.decision)
-                self._position = np.clip(moved, -1, 1)
-            if self.test and self.test.trial:
-                self._run_test(self.test, block.decision, seconds)
-        except NotRunning:
-            raise
-        except InputError as error:
-            self._notice = str(error)
-            self.workflow.stop()
-            self.stop_test()
-
-    def _fresh(self) -> bool:
-        last = self._decision
-        return bool(last and time.time() - last["t"] < last["ttl_ms"] / 1000)
-
-    def _ask(self) -> None:
-        status, self._asked = self._control.request("status"), time.monotonic()
-        if (model := status["model"]) != self.status.get("model", ()) or not self.scope:
-            fields = {key: value for key, value in (model or {}).items() if key != "path"}
-            self._adopt(msgspec.convert(fields, Pipeline) if model else None, status["channels"])
-        self.status = status | {"can_go_back": bool(earlier_models(self.workflow.model_path))}
-        if self.scope and not self._pipeline and not self.workflow.acquisition:
-            self.scope.examine()
-
-    def _adopt(self, pipeline: Pipeline | None, channels: int | None) -> None:
-        self._axes = find_axes(pipeline.classes, pipeline.dofs) if pipeline else ()
-        self._position, self._pipeline = np.zeros(len(self._axes)), pipeline
-        self.grid = pipeline.layout.table() if pipeline else None
-        if self._recipe.layout and channels:
-            try:
-                self.grid = find_layout(self._recipe.layout, None, channels).table()
-            except InputError as error:
-                self._notice = str(error)
-
-    def _run_test(self, test: OnlineTest, decision: Message, seconds: float) -> None:
-        if decision["valid"]:  # the clock stands while there is no signal to act on
-            test.feed(decision, seconds)
-        self.ask_wearer(*test.wish)
-        self._position[:] = 0
-
     def ask_wearer(self, movement: str | None, effort: float) -> None:
         """A simulated wearer follows; for a real one it only marks the daemon's recording."""
         if (movement, effort) != self._wish:
             self._wish = (movement, effort)
             with suppress(NotRunning):
                 self._control.request("cue", label=movement, effort=effort)
+
+    def _take(self, block: TapBlock | None) -> None:
+        self.decision = block.decision if block else self.decision if self._fresh() else None
+        if time.monotonic() - self._asked > STATUS_SECONDS:
+            self._ask()
+        if not block:
+            return
+        model = self.running.model if self.running else None
+        self.scope = self.scope or Scope(block.rate, block.rows.shape[1])
+        self.scope.feed(block, model)
+        seconds = len(block.rows) / block.rate
+        try:
+            self.workflow.feed(block)
+            if self.running:
+                moved = self.position + seconds * velocity(self.running.axes, block.decision)
+                self.position = np.clip(moved, -1, 1)
+            if self.test and self.test.trial:
+                self._run_test(self.test, block.decision, seconds)
+        except NotRunning:
+            raise
+        except InputError as error:
+            self.notice = str(error)
+            self.workflow.stop()
+            self.stop_test()
+
+    def _fresh(self) -> bool:
+        last = self.decision
+        return bool(last and time.time() - last["t"] < last["ttl_ms"] / 1000)
+
+    def _ask(self) -> None:
+        status, self._asked = self._control.request("status"), time.monotonic()
+        if self.workflow.wearers.lacks_model():
+            status |= {"model": None, "channel_health": [], "fit": None}
+        if (status["model"], status["channels"]) != self._adopted:
+            self._adopted = status["model"], status["channels"]
+            self._adopt(status["model"] and RunningModel(status["model"]), status["channels"])
+        self.status = status
+
+    def _adopt(self, running: RunningModel | None, channels: int | None) -> None:
+        if not (running and self.running and running.axes == self.running.axes):
+            self.position = np.zeros(len(running.axes) if running else 0)
+        self.running, self.grid = running, running.pipeline.layout.table() if running else None
+        self.revision += 1
+        if self._recipe.layout and channels:
+            try:
+                self.grid = find_layout(self._recipe.layout, None, channels).table()
+            except InputError as error:
+                self.notice = str(error)
+
+    def _examine(self, stopping: threading.Event) -> None:
+        """In a thread of its own: the first look compiles kernels, and the tap cannot wait."""
+        while not stopping.wait(STATUS_SECONDS):
+            if (scope := self.scope) and not self.workflow.acquisition:
+                scope.examine(calibrated=bool(self.running))
+
+    def _run_test(self, test: OnlineTest, decision: Message, seconds: float) -> None:
+        if decision["valid"]:  # the clock stands while there is no signal to act on
+            test.feed(decision, seconds)
+        self.ask_wearer(*test.wish)
+        self.position[:] = 0

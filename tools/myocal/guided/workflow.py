@@ -5,11 +5,14 @@ import threading
 from pathlib import Path
 from typing import Any, Literal
 
-from myocal.guided import archive
+from msgspec.structs import replace
+
+from myocal.guided import archive, history
 from myocal.guided.acquisition import Acquisition
 from myocal.guided.outcome import Outcome, conclude
 from myocal.guided.prompter import Turn
 from myocal.guided.protocol import Protocol
+from myocal.guided.wearers import Wearers
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
 from myoctl.model.file import load_model
@@ -27,13 +30,16 @@ Purpose = Literal["train", "adapt", "learn"]  # a new model; re-donning; one mov
 
 class Workflow:
     def __init__(self, config: Config, recipe: Recipe, smoothing: Smoothing) -> None:
-        self.model_path, self._archive = archive.model_path(config), archive.archive_folder(config)
+        self.model_path = archive.model_path(config)
+        self.wearers = Wearers(self.model_path)
         self._recipe, self._smoothing = recipe, smoothing.overridden(config.smoothing)
         self.acquisition: Acquisition | None = None
         self.outcome: Outcome | None = None
         self.training = self.is_live = False
-        self._unfinished = archive.find_unfinished(self._archive)
-        self._latest: tuple[Path, Protocol] | None = None
+        self.revision = 0  # counts the outcomes
+        self._unfinished = archive.find_unfinished(self.wearers.folder)
+        self._folder: Path | None = None  # of the latest calibration
+        self._plan: Protocol | None = None  # and its protocol, unless it came from the history
         self._purpose: Purpose = "train"
         self._base: Model | None = None
 
@@ -44,7 +50,8 @@ class Workflow:
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
         self.require_idle()
         self._base, self._purpose = None if why == "train" else load_model(self.model_path), why
-        self._acquire(control, grid, archive.unused_path(self._archive), protocol, protocol.turns())
+        folder = archive.unused_path(self.wearers.folder)
+        self._acquire(control, grid, folder, protocol, protocol.turns())
 
     def resume(self, control: Control, grid: Ints | None) -> None:
         self.require_idle()
@@ -55,26 +62,46 @@ class Workflow:
 
     def redo(self, control: Control, grid: Ints | None, turn: Turn) -> None:
         self.require_idle()
-        if not self._latest or turn not in self._latest[1].turns():
+        if not (self._folder and self._plan and turn in self._plan.turns()):
             raise InputError("the last calibration has no such repetition")
-        self._acquire(control, grid, *self._latest, [turn])
+        self._acquire(control, grid, self._folder, self._plan, [turn])
+
+    def review(self, name: str) -> None:
+        """Make a model from a calibration in the history that has none."""
+        self.require_idle()
+        if not (folder := history.calibration_folders(self.wearers.folder).get(name)):
+            raise InputError("that calibration is no longer kept")
+        self.forget()
+        self._folder, self._base, self._purpose = folder, None, "train"
+        self._start_training(folder)
+
+    def discard(self) -> None:
+        """The daemon is left as it is, and the recording stays in the history."""
+        self.require_idle()
+        if not (self._folder and self.outcome) or self.is_live:
+            raise InputError("there is no new calibration to discard")
+        history.write_note(self._folder, replace(history.read_note(self._folder), discarded=True))
+        self.forget()
+
+    def forget(self) -> None:
+        self.outcome, self.is_live, self._folder, self._plan = None, False, None, None
+        self._unfinished = archive.find_unfinished(self.wearers.folder)
 
     def feed(self, block: TapBlock) -> None:
         if acquisition := self.acquisition:
             acquisition.feed(block)
             if acquisition.prompter.finished:
-                self.training = True
+                self.training = True  # before the cues end, so that no frame shows neither
                 self.stop()
-                threading.Thread(
-                    target=self._conclude, args=[acquisition.folder], daemon=True
-                ).start()
+                self._start_training(acquisition.folder)
 
     def stop(self) -> None:
         if acquisition := self.acquisition:
             acquisition.close()
             if self._purpose != "train":  # too short to be worth resuming
                 (acquisition.folder / archive.UNFINISHED).unlink(missing_ok=True)
-            self._unfinished, self.acquisition = archive.find_unfinished(self._archive), None
+            self._unfinished = archive.find_unfinished(acquisition.folder.parent)
+            self.acquisition = None
 
     def view(self) -> dict[str, Any]:
         acquisition, outcome = self.acquisition, self.outcome
@@ -83,22 +110,33 @@ class Workflow:
             "training": self.training,
             "unfinished": bool(self._unfinished),
             "outcome": outcome and _outcome_view(outcome) | {"live": self.is_live},
+            "can_redo": bool(self._plan),
         }
 
     def _acquire(
         self, control: Control, grid: Ints | None, folder: Path, plan: Protocol, turns: list[Turn]
     ) -> None:
         self.acquisition = Acquisition(control, folder, plan, turns, grid)
-        self._latest, self.outcome, self.is_live = (folder, plan), None, False
+        self._folder, self._plan, self.outcome, self.is_live = folder, plan, None, False
+        history.write_note(folder, history.Note(self._purpose, plan.movements))
+
+    def _start_training(self, folder: Path) -> None:
+        self.training = True
+        threading.Thread(target=self._conclude, args=[folder], daemon=True).start()
 
     def _conclude(self, folder: Path) -> None:
         try:
             redo = self._purpose == "learn"
-            self.outcome = conclude(folder, self._recipe, self._smoothing, self._base, redo)
-        except Exception as error:
-            log.exception("training failed")
-            self.outcome = Outcome(None, [f"Training failed ({error!r}); see {folder}"], [], [], [])
-        self.training = False
+            outcome = conclude(folder, self._recipe, self._smoothing, self._base, redo)
+        except Exception:
+            log.exception("training from %s failed", folder)
+            outcome = Outcome(None, ["Something went wrong, but the recording is kept"], [], [], [])
+        try:
+            history.keep(folder, outcome)
+        except InputError as error:  # the model can still be used
+            log.warning("%s", error)
+        self.outcome, self.training = outcome, False
+        self.revision += 1
 
 
 def _acquisition_view(acquisition: Acquisition) -> dict[str, Any]:

@@ -6,8 +6,12 @@ import msgspec
 
 from myocal.guided.page_state import PageState
 from myocal.guided.protocol import Protocol
+from myocal.guided.wearers import Hand, WearerName
 from myocal.guided.workflow import Purpose
 from myoctl.model.pipeline import Name
+from myoctl.model.smoothing import Caution
+from myoctl.model.tuning import Tuning
+from myoctl.protocol.control import Control
 from myoctl.support.errors import InputError
 
 
@@ -33,8 +37,12 @@ class Steer(_Action):
     how: Literal["pause", "go on", "redo", "stop"]
 
 
-class Live(_Action):
-    back: bool = False
+class Discard(_Action):
+    pass
+
+
+class Review(_Action):
+    entry: str  # of the history
 
 
 class Output(_Action):
@@ -49,41 +57,114 @@ class Show(_Action):
     movement: Name | None  # for a simulated wearer to make
 
 
-def perform(page_state: PageState, body: bytes) -> None:
+class Describe(_Action):
+    name: WearerName
+    hand: Hand
+
+
+class Live(_Action):
+    """The new model; or an entry of the history; or, with `back`, the one before the live one."""
+
+    back: bool = False
+    entry: str | None = None
+
+
+class Tune(_Action):
+    movements: dict[Name, Tuning] = {}
+    caution: Caution = None
+
+
+class Untune(_Action):
+    pass
+
+
+class Switch(_Action):
+    wearer: int
+
+
+class Enrol(_Action):
+    name: WearerName
+
+
+Quick = Start | Resume | Redo | Steer | Discard | Review | Output | Test | Show | Describe
+Loading = Live | Tune | Untune | Switch | Enrol  # these have the daemon load a model
+
+
+def perform(state: PageState, body: bytes) -> None:
     try:
-        kinds = Start | Resume | Redo | Steer | Live | Output | Test | Show
-        action = msgspec.json.decode(body, type=kinds)
+        action = msgspec.json.decode(body, type=Quick | Loading)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise InputError(str(error).replace("$.", "").replace("`", "")) from error
-    if isinstance(action, Live):
-        page_state.put_live(action.back)
+    if action == Output(paused=True):  # it waits for nothing, and is never refused
+        state.changes.pause(state.control)
         return
-    with page_state.acting() as control:
-        page_state.stop_test()
-        match action:
-            case Start(protocol, purpose):
-                page_state.workflow.start(control, page_state.grid, protocol, purpose)
-            case Resume():
-                page_state.workflow.resume(control, page_state.grid)
-            case Redo(movement, rep):
-                page_state.workflow.redo(control, page_state.grid, (movement, rep))
-            case Steer(how):
-                _steer(page_state, how)
-            case Output(paused):
-                page_state.workflow.require_idle()
-                control.request("pause" if paused else "resume")
-            case Test(kind) if kind:
-                page_state.start_test(kind)
-            case Show(movement):
-                page_state.workflow.require_idle()
-                page_state.ask_wearer(movement, 50.0)
+    with state.one_action:
+        with state.acting() as control:
+            state.stop_test()
+            if isinstance(action, Loading):
+                state.workflow.require_idle()
+            else:
+                _do(state, control, action)
+        try:
+            if isinstance(action, Loading):  # it can take longer than the tap may be left unread
+                _load(state, control, action)
+        finally:
+            state.refresh()
 
 
-def _steer(page_state: PageState, how: str) -> None:
-    if not (acquisition := page_state.workflow.acquisition):
+def _do(state: PageState, control: Control, action: Quick) -> None:
+    workflow = state.workflow
+    match action:
+        case Start(protocol, purpose):
+            workflow.start(control, state.grid, protocol, purpose)
+        case Resume():
+            workflow.resume(control, state.grid)
+        case Redo(movement, rep):
+            workflow.redo(control, state.grid, (movement, rep))
+        case Steer(how):
+            _steer(state, how)
+        case Discard():
+            workflow.discard()
+        case Review(entry):
+            workflow.review(entry)
+        case Output():
+            workflow.require_idle()
+            state.changes.resume(control)
+        case Test(kind) if kind:
+            state.start_test(kind)
+        case Show(movement):
+            workflow.require_idle()
+            state.ask_wearer(movement, 50.0)
+        case Describe(name, hand):
+            workflow.wearers.describe(name, hand)
+
+
+def _load(state: PageState, control: Control, action: Loading) -> None:
+    changes = state.changes
+    match action:
+        case Live(back=True):
+            changes.go_back(control)
+        case Live(entry=str(entry)):
+            changes.use_earlier(control, entry)
+        case Live():
+            changes.use_new(control)
+        case Tune(movements, caution):
+            changes.tuner.change(control, movements, caution)
+        case Untune():
+            changes.tuner.undo(control)
+        case Switch(wearer):
+            changes.switch_wearer(control, wearer)
+            state.test = None
+        case Enrol(name):
+            changes.switch_wearer(control, state.workflow.wearers.add(name))
+            state.test = None
+
+
+def _steer(state: PageState, how: str) -> None:
+    if not (acquisition := state.workflow.acquisition):
         return
     if how == "stop":
-        page_state.workflow.stop()
+        state.workflow.stop()
     elif how == "redo":
         acquisition.prompter.redo()
     else:

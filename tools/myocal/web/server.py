@@ -13,16 +13,18 @@ from pathlib import Path
 
 import msgspec
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from myocal.guided.page_state import PageState
+from myocal.guided.plain_words import explain
 from myocal.guided.protocol import INSTRUCTIONS, PRESETS
 from myocal.guided.scope import WORDS
+from myocal.web import pictures, views
 from myocal.web.actions import perform
 from myocal.web.guard import add_headers, guard
 from myoctl.support.errors import InputError
 
 STATIC = Path(__file__).with_name("static")
-TRACES = 8  # shown at a time
 
 
 def serve(page_state: PageState, port: int, browser: bool, seconds: float | None = None) -> None:
@@ -58,17 +60,33 @@ async def _run(app: web.Application, listener: socket.socket, seconds: float | N
     await runner.cleanup()
 
 
+@web.middleware
+async def _refusals(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except InputError as error:
+        return web.json_response({"error": str(error), **explain(str(error))}, status=400)
+
+
+def _encoded(content: object) -> bytes:
+    return msgspec.json.encode(content, enc_hook=float)
+
+
 class _Page:
     def __init__(self, page_state: PageState) -> None:
         self._page_state, self._watchers = page_state, 0
 
     def application(self, token: str) -> web.Application:
-        app = web.Application(middlewares=[guard(token)], client_max_size=1 << 16)
+        app = web.Application(middlewares=[guard(token), _refusals], client_max_size=1 << 16)
         app.on_response_prepare.append(add_headers)
         app.router.add_get(f"/{token}/", self._index)
         app.router.add_get(f"/{token}/setup", self._setup)
         app.router.add_get(f"/{token}/view", self._view)
         app.router.add_get(f"/{token}/test.csv", self._results)
+        app.router.add_get(f"/{token}/records", self._records)
+        app.router.add_get(f"/{token}/picture", self._picture)
+        app.router.add_put(f"/{token}/picture", self._save_picture)
+        app.router.add_delete(f"/{token}/picture", self._remove_picture)
         app.router.add_post(f"/{token}/act", self._act)
         app.router.add_static(f"/{token}/static", STATIC)
         return app
@@ -78,8 +96,33 @@ class _Page:
 
     async def _setup(self, _: web.Request) -> web.Response:
         setup = {"presets": PRESETS, "instructions": INSTRUCTIONS, "health_words": WORDS}
-        setup_and_protocol = {**setup, "protocol": self._page_state.protocol}
-        return web.json_response(body=msgspec.json.encode(setup_and_protocol))
+        arm = {"protocol": self._page_state.protocol, "name": self._page_state.config.path.stem}
+        return web.json_response(body=_encoded({**setup, **arm}))
+
+    async def _records(self, _: web.Request) -> web.Response:
+        records = await asyncio.to_thread(views.records, self._page_state)
+        return web.json_response(body=_encoded(records))
+
+    async def _picture(self, request: web.Request) -> web.StreamResponse:
+        return web.FileResponse(pictures.picture_path(*self._picture_place(request)))
+
+    async def _save_picture(self, request: web.Request) -> web.Response:
+        place = self._picture_place(request)
+        try:
+            upload = await request.clone(client_max_size=pictures.MAX_BYTES).read()
+        except web.HTTPRequestEntityTooLarge as error:
+            raise InputError(pictures.TOO_LARGE) from error
+        await asyncio.to_thread(pictures.save_picture, *place, upload)
+        self._page_state.revision += 1
+        return web.json_response({})
+
+    async def _remove_picture(self, request: web.Request) -> web.Response:
+        pictures.remove_picture(*self._picture_place(request))
+        self._page_state.revision += 1
+        return web.json_response({})
+
+    def _picture_place(self, request: web.Request) -> tuple[Path, str]:
+        return self._page_state.workflow.wearers.folder, request.query.get("movement", "")
 
     async def _results(self, _: web.Request) -> web.StreamResponse:
         if not (test := self._page_state.test):
@@ -87,10 +130,7 @@ class _Page:
         return web.FileResponse(test.path)
 
     async def _act(self, request: web.Request) -> web.Response:
-        try:
-            await asyncio.to_thread(perform, self._page_state, await request.read())
-        except InputError as error:
-            return web.json_response({"error": str(error)}, status=400)
+        await asyncio.to_thread(perform, self._page_state, await request.read())
         return web.json_response({})
 
     async def _view(self, request: web.Request) -> web.WebSocketResponse:
@@ -103,11 +143,8 @@ class _Page:
         self._watchers += 1
         try:
             async for asked in link:
-                view, scope = self._page_state.view(), self._page_state.scope
-                if scope and "lost" not in view and str(asked.data).isdecimal():
-                    health = self._page_state.status.get("channel_health", [])
-                    view["signal"] = scope.view(health, int(asked.data), TRACES)
-                await link.send_str(msgspec.json.encode(view, enc_hook=float).decode())
+                first = int(asked.data) if str(asked.data).isdecimal() else None
+                await link.send_str(_encoded(views.frame(self._page_state, first)).decode())
         except ConnectionError:
             pass
         finally:

@@ -1,64 +1,109 @@
-// The four steps, and what is always on show: the limb's output, and any alarm.
+// The steps, and what is always on show: whose arm it is, the limb's output, and any alarm.
 
 import * as calibrate from "./calibrate.js";
-import { act, refusal, watch } from "./daemon.js";
-import { $, capital, show, write } from "./dom.js";
+import { $, disable, movesLimb, show, write } from "./dom.js";
+import * as history from "./history.js";
+import { act, loadRecords, records, refusal, refuse, setup, watch, wearer } from "./link.js";
 import * as result from "./result.js";
 import * as signal from "./signal.js";
 import * as trying from "./try.js";
+import * as tune from "./tune.js";
 
-const STEPS = { signal, calibrate, result, try: trying };
+const STEPS = { signal, calibrate, result, try: trying, tune, history };
 const OUTPUT = {
   ok: ["▶ Limb is live", "good"],
-  degraded: ["▶ Limb is live, electrodes left out", "fair"],
-  warming: ["Starting", "quiet"],
+  degraded: ["▶ Limb is live, some electrodes left out", "fair"],
+  warming: ["Limb is about to go live", "fair"],
   paused: ["❚❚ Limb is paused", "fair"],
-  uncalibrated: ["No model yet", "quiet"],
+  locked: ["Limb is locked by the wearer", "fair"],
+  uncalibrated: ["Not calibrated yet", "quiet"],
+  starting: ["Starting", "quiet"],
+  lost: ["No contact", "poor"],
 };
 let step = "signal";
 let last = {};
+let lost = false;
 
 function go(name) {
   step = name;
-  for (const each of Object.keys(STEPS)) show(each, each === step);
+  for (const each of Object.keys(STEPS)) show(each, each === step && !lost);
   for (const button of document.querySelectorAll("nav button")) {
     button.ariaCurrent = button.dataset.step === step ? "step" : null;
   }
 }
 
 function enter(name) {
-  refusal.text = "";
+  refuse("");
   go(name);
-  $(name).querySelector("h1").focus();
+  if (name === "history") loadRecords();
+  scrollTo(0, 0);
+  $(name).querySelector("h1").focus({ preventScroll: true });
 }
 
 function render(view) {
-  const trouble = view.lost ? `Daemon lost: ${view.lost}` : refusal.text || view.notice || view.problem;
-  write("alarm", trouble ? `⚠ ${capital(trouble)}` : "");
-  show("alarm", trouble);
-  document.querySelector("main").inert = Boolean(view.lost);
-
-  const state = view.decision?.state;
-  const [words, tone] = OUTPUT[state] ?? ["No signal: limb at rest", "poor"];
-  write("output", words);
-  $("output").className = `badge ${tone}`;
-  write("toggle-output", state === "paused" ? "Resume" : "Pause");
-  show("toggle-output", view.classes && !view.acquisition && !view.training);
+  lost = Boolean(view.lost);
+  showOutput(view);
+  showTrouble(view);
   for (const button of document.querySelectorAll("nav button")) {
-    button.disabled = Boolean(view.acquisition) && button.dataset.step !== "calibrate";
+    button.disabled = lost || (Boolean(view.acquisition) && button.dataset.step !== "calibrate");
   }
-  if (view.lost) return;
+  calibrate.stayAwake(view.acquisition || view.test?.trial);
+  go(view.acquisition ? "calibrate" : step);
+  if (lost) return;
 
-  if (view.acquisition) go("calibrate");
-  else if (last.acquisition && (view.training || view.outcome)) enter("result");
+  const concluded = (each) => each.training || each.outcome;
+  if (last.revision && concluded(view) && (!concluded(last) || (view.training && !last.training))) enter("result");
   else if (view.outcome?.live && last.outcome?.live === false) enter("try");
+  else if (last.acquisition && !view.acquisition) enter("calibrate");
   STEPS[step].render(view, last);
   last = view;
 }
 
+function showOutput(view) {
+  const state = lost ? (view.starting ? "starting" : "lost") : view.decision?.state;
+  // A wearer's lock is published as a pause too, but the wearer can lift it.
+  const locked = state === "paused" && view.locked;
+  const [words, tone] = OUTPUT[locked ? "locked" : state] ?? ["No signal: limb at rest", "poor"];
+  write("output", words);
+  $("output").className = tone;
+  const named = records.wearers.length > 1 || !["", "First wearer"].includes(wearer().name);
+  write("whose", named ? `${setup.name} · ${wearer().name}` : setup.name);
+
+  // Two buttons in two places, so that a second tap on Pause never sets the limb moving.
+  const idle = view.classes && !view.acquisition && !view.training;
+  const hadFocus = document.activeElement === $("resume-output");
+  show("resume-output", idle && state === "paused");
+  show("pause-output", idle || (view.decision?.valid ?? false));
+  disable("pause-output", state === "paused" && !locked);
+  if (hadFocus && $("resume-output").hidden) $("pause-output").focus();
+}
+
+function showTrouble(view) {
+  const gone = lost && !view.starting ? { text: "Contact with the arm is lost" } : null;
+  const trouble = gone ?? (refusal.text ? refusal : view.trouble);
+  show("alarm", trouble);
+  write("alarm-text", trouble ? `⚠ ${trouble.text}` : "");
+  show("alarm-more", trouble?.detail);
+  write("alarm-detail", trouble?.detail ?? "");
+  show("misfit", view.misfit && !view.acquisition && !view.training && step !== "result");
+
+  show("waiting", lost);
+  write("waiting-title", gone ? "Trying to reach the arm…" : "Waiting for the arm to start…");
+  write("waiting-advice", gone
+    ? "This page cannot pause the limb now. If it moves when it should not, switch it off."
+    : "The first start can take a minute. This page will go on by itself.");
+  write("waiting-detail", view.lost ?? "");
+}
+
+document.title = `${setup.name}: calibration`;
+document.querySelectorAll("button.moves").forEach(movesLimb);
 for (const button of document.querySelectorAll("[data-step]")) {
   button.onclick = () => enter(button.dataset.step);
 }
-$("toggle-output").onclick = () => act("output", { paused: last.decision?.state !== "paused" });
-go(step);
+$("pause-output").onclick = () => act("output", { paused: true });
+$("resume-output").onclick = () => act("output", { paused: false });
+$("mend").onclick = () => {
+  enter("calibrate");
+  $("adapt-one").focus();
+};
 watch(() => (step === "signal" ? String(signal.page.first) : ""), render);

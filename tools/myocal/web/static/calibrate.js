@@ -1,40 +1,47 @@
 // Step 2: the cues, with their drawing, countdown, sound and effort bar.
 
-import { act, instruction } from "./daemon.js";
 import { $, capital, show, write } from "./dom.js";
-import { drawMovement } from "./hand.js";
+import { act, instruction } from "./link.js";
+import { drawMovement } from "./movement.js";
 import * as plan from "./plan.js";
 
 const BAND = 12; // percent either side of the effort that is wanted
 let audio;
 let held = false;
+let awake = null;
 
 export function render(view, last) {
   const { acquisition } = view;
   show("planning", !acquisition);
   show("cueing", acquisition);
   if (!acquisition) return plan.render(view);
-  if (!last.acquisition) $("pause").focus();
+  if (!last.acquisition) {
+    scrollTo(0, 0);
+    $("pause").focus({ preventScroll: true });
+  }
 
   const { phase, movement, done, total } = acquisition;
   const active = phase === "hold" || phase === "squeeze";
+  const next = phase === "rest" && movement !== "rest" && movement;
   const [title, how] = words(phase, movement, done === total);
   held = phase === "held";
   write("cue-title", title);
   write("cue-how", how);
   write("countdown", held ? "–" : String(Math.max(1, Math.ceil(acquisition.seconds - acquisition.elapsed))));
   write("count", `${done} of ${total} done`);
-  write("pause", held ? "Go on" : "Pause");
-  write("redo", phase === "hold" ? "Redo this repetition" : "Redo the last repetition");
+  write("pause", held ? "Go on" : "Take a break");
+  write("redo", phase === "hold" ? "Redo this one" : "Redo the last one");
   Object.assign($("progress"), { max: total || 1, value: done });
   $("cueing").classList.toggle("now", active);
-  drawMovement($("cue-hand"), phase === "squeeze" ? "close" : movement ?? "rest", !active);
+  drawMovement($("cue-hand"), { squeeze: "close", hold: movement }[phase] ?? "rest");
+  show("next", next);
+  if (next) drawMovement($("next-hand"), next);
   showEffort(phase === "hold" ? acquisition.effort : null, acquisition.wanted);
   if (!held && last.acquisition && last.acquisition.phase !== phase) beep(active ? 880 : 440);
 }
 
 function words(phase, movement, finished) {
-  if (phase === "held") return ["Paused", "Go on when you are ready"];
+  if (phase === "held") return ["Taking a break", "Go on when you are ready"];
   if (phase === "squeeze") return ["Squeeze hard", "Tense the whole forearm, as hard as is comfortable"];
   if (phase === "chores") return ["Move about as usual", "Mean no command: walk, reach, type, pick things up"];
   if (movement === "rest") return ["Relax", "Next: move about as usual, without meaning any command"];
@@ -48,6 +55,15 @@ function showEffort(effort, wanted) {
   $("effort-now").style.width = `${Math.min(100, Math.max(0, effort))}%`;
   $("effort-wanted").style.left = `${wanted - BAND}%`;
   write("effort-words", effort < wanted - BAND ? "A little harder" : effort > wanted + BAND ? "A little softer" : "✓ Just right");
+}
+
+// A phone's screen would go dark in the middle, as nobody touches it.
+export function stayAwake(wanted) {
+  if (wanted) awake ??= navigator.wakeLock?.request("screen").catch(() => null);
+  else {
+    awake?.then((lock) => lock?.release());
+    awake = null;
+  }
 }
 
 function beep(frequency) {

@@ -16,6 +16,18 @@ export function show(id, visible) {
   $(id).hidden = !visible;
 }
 
+// It only looks and sounds disabled, so that the keyboard's focus is not thrown off it.
+export function disable(id, disabled) {
+  $(id).ariaDisabled = disabled;
+}
+
+// Every button that can set the limb moving says so, in these words.
+export function movesLimb(button) {
+  button.classList.add("moves");
+  button.append(" ", make("small", {}, "the limb will move"));
+  return button;
+}
+
 // Rebuilds a container only when its data has changed, so that focus stays where it is.
 export function fill(id, items, build) {
   const key = JSON.stringify(items);
@@ -33,6 +45,8 @@ export function paint(canvas) {
   return [pen, width, height];
 }
 
-export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+
+export const percent = (share) => `${Math.round(100 * share)} %`;
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

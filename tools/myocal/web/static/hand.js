@@ -1,7 +1,8 @@
-// A right hand as its owner sees it, posed in three dimensions and drawn as rounded strokes.
+// A hand as its owner sees it, posed in three dimensions and drawn as rounded strokes.
 // Its own axes: x towards the thumb, y along the arm, z out of the palm. Angles are in degrees.
 
 import { colour, paint } from "./dom.js";
+import { fold, wearer } from "./link.js";
 
 const FINGERS = [[21, 68, 62], [7, 71, 68], [-7, 69, 63], [-20, 64, 50]]; // knuckle x and y; length
 const THUMBS = {
@@ -24,17 +25,27 @@ const POSES = new Map(Object.entries({
   pinch: { turn: 80, curls: [0.55, 0.12, 0.04, 0], spread: 4, thumb: THUMBS.pinch },
   point: { turn: 45, curls: [0, 1, 1, 1], spread: 0, thumb: THUMBS.shut },
 }).map(([name, pose]) => [name, { ...SLACK, ...pose }]));
+const OTHER_NAMES = new Map(Object.entries({
+  relax: "rest", fist: "close", closed: "close", flex: "flexion", extend: "extension",
+  pronate: "pronation", supinate: "supination",
+}));
 
 const sin = (degrees) => Math.sin((degrees * Math.PI) / 180);
 const cos = (degrees) => sin(degrees + 90);
 const mix = (a, b, share) => (Array.isArray(a) ? a.map((x, i) => mix(x, b[i], share)) : a + (b - a) * share);
 
+// `Close`, `hand_close` and `Fist` are all one pose.
+export function poseNamed(name) {
+  const word = fold(name).split(/[ _-]/).filter((each) => !["hand", "wrist", "forearm"].includes(each)).join(" ");
+  return POSES.get(OTHER_NAMES.get(word) ?? word);
+}
+
 // The pose at a position on each axis; null if an axis is of movements that have no drawing.
 export function poseOf(axes, position) {
-  if (!axes.length || !axes.every((axis) => POSES.has(axis.positive) && POSES.has(axis.negative))) return null;
+  if (!axes.length || !axes.every((axis) => poseNamed(axis.positive) && poseNamed(axis.negative))) return null;
   const pose = { ...SLACK };
   position.forEach((place, index) => {
-    const end = POSES.get(axes[index][place > 0 ? "positive" : "negative"]);
+    const end = poseNamed(axes[index][place > 0 ? "positive" : "negative"]);
     for (const key of end.arrow ? [end.arrow] : ["curls", "spread", "thumb"]) {
       pose[key] = mix(pose[key], end[key], Math.abs(place));
     }
@@ -42,25 +53,14 @@ export function poseOf(axes, position) {
   return pose;
 }
 
-export function drawMovement(canvas, name, faint = false) {
-  const pen = stage(canvas);
-  const pose = POSES.get(name);
-  draw(pen, pose ?? SLACK, faint || !pose ? "faint" : "solid");
-  if (pose?.arrow) drawArrow(pen, pose);
-}
-
-export function drawHand(canvas, pose, target) {
-  const pen = stage(canvas);
-  if (target) draw(pen, target, "ghost");
-  draw(pen, pose, "solid");
-}
-
-function stage(canvas) {
+export function drawHand(canvas, pose) {
   const [pen, width, height] = paint(canvas);
   const scale = Math.min(width / 260, height / 225);
   pen.translate(width / 2, height / 2 + 42 * scale);
-  pen.scale(scale, scale);
-  return Object.assign(pen, { lineCap: "round", lineJoin: "round" });
+  pen.scale(wearer().hand === "left" ? -scale : scale, scale);
+  Object.assign(pen, { lineCap: "round", lineJoin: "round" });
+  draw(pen, pose);
+  if (pose.arrow) drawArrow(pen, pose);
 }
 
 function finger([x, y, length], index, { curls, spread }) {
@@ -74,7 +74,7 @@ function finger([x, y, length], index, { curls, spread }) {
   return joints;
 }
 
-function draw(pen, pose, style) {
+function draw(pen, pose) {
   // To the screen: right, down, and towards the viewer.
   const turned = ([x, y, z]) => [x * cos(pose.turn) - z * sin(pose.turn), -y, x * sin(pose.turn) + z * cos(pose.turn)];
   const placed = ([x, y, z]) => turned([x, y * cos(pose.bend) - z * sin(pose.bend), y * sin(pose.bend) + z * cos(pose.bend)]);
@@ -85,7 +85,7 @@ function draw(pen, pose, style) {
   const depth = (joints) => joints.reduce((sum, joint) => sum + joint[2], 0) / joints.length;
   digits.sort((a, b) => depth(a) - depth(b));
 
-  const [ink, skin] = { solid: [colour("ink"), "#f3c9a5"], faint: ["#7d8b95", "#f7ebe0"], ghost: [colour("accent"), colour("soft")] }[style];
+  const [ink, skin] = [colour("ink"), "#f3c9a5"];
   const stroke = (points, width, paintWith, closed) => {
     Object.assign(pen, { strokeStyle: paintWith, fillStyle: paintWith, lineWidth: width });
     pen.beginPath();

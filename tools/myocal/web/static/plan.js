@@ -1,16 +1,19 @@
-// Choosing what to record: a new calibration, or an update of the model in use.
+// Choosing what to record: a new calibration, or an update of the one in use.
 
-import { act, refusal, setup } from "./daemon.js";
 import { $, capital, fill, make, show, write } from "./dom.js";
-import { drawMovement } from "./hand.js";
+import { act, fold, refuse, send, setup, wearer } from "./link.js";
+import { drawMovement, pictureAddress, pictureOf } from "./movement.js";
 
 const PRESET_NAMES = { hand: "Hand", "hand-wrist": "Hand and wrist", standard: "With rotation", grips: "Grips" };
 const offered = new Set([...Object.values(setup.presets).flat(), ...setup.protocol.movements]);
 let chosen = new Set(setup.protocol.movements);
 let known = [];
+const MOST_BYTES = 15e6; // of a picture; the server has the last word
 
 export function render({ classes, unfinished }) {
   const { hold_s, rest_s } = setup.protocol;
+  known = (classes ?? []).filter((name) => name !== "rest");
+  known.forEach(offer);
   fill("movements", [...offered], tile);
   for (const box of $("movements").querySelectorAll("input")) {
     box.checked = chosen.has(box.value);
@@ -21,11 +24,27 @@ export function render({ classes, unfinished }) {
   write("duration", `${time}. The limb is paused meanwhile.`);
   $("start").disabled = !chosen.size;
 
-  known = (classes ?? []).filter((name) => name !== "rest");
-  fill("gesture", known, (name) => make("option", { value: name }, name));
+  fill("gesture", known, option);
   show("update", classes);
   show("unfinished", unfinished);
-  $("update").parentElement.hidden = !classes && !unfinished;
+
+  fill("pictured", [...offered, "rest"], option);
+  show("remove-picture", pictureOf($("pictured").value));
+  if (document.activeElement !== $("side")) $("side").value = wearer().hand;
+}
+
+const option = (name) => make("option", { value: name }, capital(name));
+
+// Returns the name as it is offered, which may be in another letter case.
+function offer(name) {
+  const same = [...offered].find((each) => fold(each) === fold(name)) ?? name;
+  offered.add(same);
+  return same;
+}
+
+function isMovement(name) {
+  refuse(fold(name) === "rest" ? "Rest is always recorded: there is no need to add it" : "");
+  return name && fold(name) !== "rest";
 }
 
 function choresSeconds() {
@@ -44,7 +63,7 @@ function start(purpose, movements, changes) {
 
 function addOwn() {
   const name = $("own").value.trim();
-  if (name) [offered, chosen].forEach((names) => names.add(name));
+  if (isMovement(name)) chosen.add(offer(name));
   $("own").value = "";
 }
 
@@ -70,8 +89,21 @@ $("plan").onsubmit = (event) => {
 $("resume").onclick = () => act("resume");
 $("adapt-one").onclick = () => start("adapt", [$("gesture").value], { repetitions: 1, hold_s: 2.5, rest_s: 1.5 });
 $("adapt-all").onclick = () => start("adapt", known, { repetitions: 1 });
-$("learn").onclick = () => {
+$("add-position").onclick = () => start("position", known, { repetitions: 1 });
+$("learn").onsubmit = (event) => {
+  event.preventDefault();
   const name = $("learn-name").value.trim();
-  if (name) start("learn", [name]);
-  else refusal.text = "type the movement's name first";
+  // It is checked by holding one repetition against the others.
+  if (isMovement(name)) start("learn", [name], { repetitions: Math.max(3, setup.protocol.repetitions) });
+};
+$("side").onchange = () => act("describe", { ...wearer(), hand: $("side").value });
+$("picture").onchange = async () => {
+  const [file] = $("picture").files;
+  if (file?.size > MOST_BYTES) refuse("That picture is too large: the limit is 15 MB");
+  else if (file) await send("PUT", pictureAddress($("pictured").value), file);
+  $("picture").value = "";
+};
+$("remove-picture").onclick = () => {
+  $("pictured").focus();
+  send("DELETE", pictureAddress($("pictured").value));
 };

@@ -1,16 +1,26 @@
-// Step 3: how good the new model is, and putting it live.
+// Step 3: how good the new calibration is, and using it or discarding it.
 
-import { act } from "./daemon.js";
 import { $, capital, fill, make, show, write } from "./dom.js";
+import { act, records } from "./link.js";
+import { showPatterns } from "./patterns.js";
 
 const MARKS = { good: "✓", fair: "△", poor: "✗" };
+const VERDICTS = { missed: "missed", outlying: "unusual", interrupted: "cut short" };
+let discarded = false;
 
-export function render({ outcome, training, can_go_back }) {
-  write("result-title", title(outcome, training));
+export function render({ outcome, training, classes, can_redo, levels }) {
+  if (training) discarded = false;
+  write("result-title", title(outcome, training, classes));
   show("outcome", outcome);
-  show("live", outcome?.usable && !outcome.live);
-  show("back", can_go_back && !training);
+  show("verdict", outcome && !outcome.live);
+  show("live", outcome?.usable);
+  write("discard-keeps", classes ? "keep the one in use" : "");
+  // Where a movement came out poor, using it is not what the page suggests.
+  const poor = outcome?.movements.some(({ quality }) => quality === "poor") ?? false;
+  $("live").classList.toggle("primary", !poor);
   fill("summary", outcome?.summary ?? [], (line) => make("li", {}, `${line}.`));
+  show("new-patterns-card", outcome && records.new_patterns);
+  if (outcome && records.new_patterns) showPatterns("new-patterns", records.new_patterns, levels);
   if (!outcome) return;
 
   const advice = outcome.advice.length ? outcome.advice : [outcome.usable ? "Nothing to put right." : "Redo what was missed."];
@@ -19,16 +29,17 @@ export function render({ outcome, training, can_go_back }) {
   const rows = [...names].map((name) => [
     name,
     outcome.movements.find((movement) => movement.name === name),
-    outcome.repetitions.filter(([movement]) => movement === name).sort((a, b) => a[1] - b[1]),
+    outcome.repetitions.filter(([movement]) => can_redo && movement === name).sort((a, b) => a[1] - b[1]),
   ]);
   fill("qualities", rows, row);
 }
 
-function title(outcome, training) {
-  if (training) return "Training…";
+function title(outcome, training, classes) {
+  if (training) return "Working it out…";
+  if (discarded && !outcome) return classes ? "Discarded: the calibration from before is still in use" : "Discarded";
   if (!outcome) return "No result yet: calibrate first";
-  if (!outcome.usable) return "No model could be made";
-  return outcome.live ? "The new model is live" : "The new model is ready";
+  if (!outcome.usable) return "This calibration cannot be used";
+  return outcome.live ? "The new calibration is in use" : "The new calibration is ready";
 }
 
 function row([name, judged, repetitions]) {
@@ -43,13 +54,15 @@ function row([name, judged, repetitions]) {
 function redoButton([movement, rep, verdict]) {
   const flagged = verdict !== "good";
   return make("button", {
-    ariaLabel: `Redo repetition ${rep} of ${movement}${flagged ? `, ${verdict}` : ""}`,
+    ariaLabel: `Redo repetition ${rep} of ${movement}${flagged ? `, ${VERDICTS[verdict]}` : ""}`,
     className: flagged ? "poor" : "",
     onclick: () => act("redo", { movement, rep }),
-  }, flagged ? `${rep}: ${verdict}` : String(rep));
+  }, flagged ? `${rep}: ${VERDICTS[verdict]}` : String(rep));
 }
 
 $("live").onclick = () => act("live");
-$("back").onclick = async () => {
-  if (await act("live", { back: true })) document.querySelector("nav [data-step=try]").click();
+$("discard").onclick = async () => {
+  if (!(await act("discard"))) return;
+  $("result-title").focus();
+  discarded = true;
 };

@@ -1,17 +1,24 @@
 // Step 1: traces, the map of a grid, and each electrode's health.
 
-import { setup } from "./daemon.js";
-import { $, capital, colour, fill, make, paint, show, write } from "./dom.js";
+import { $, colour, fill, make, paint, show, write } from "./dom.js";
+import { setup } from "./link.js";
 
 const PER_PAGE = 8;
 const MOST_FAULTS = 8;
-const isFault = (health) => health !== "ok" && health !== "unread";
+const isSpare = (health) => health === "unread" || health === "unused";
+const isFault = (health) => health !== "ok" && !isSpare(health);
+const STATES = {
+  ok: "✓ Good", unread: "Not used", unused: "Not used", excluded: "✗ Left out",
+  flat: "✗ No signal", railed: "✗ Overload", hum: "✗ Hum", noisy: "✗ Noisy",
+};
 export const page = { first: 0 };
 
 export function render({ signal, grid, device, problem }) {
   const health = signal?.health ?? [];
   const faults = health.map((kind, index) => [index + 1, kind]).filter(([, kind]) => isFault(kind));
-  write("signal-verdict", verdict(health.length, faults.length, problem));
+  const spare = health.filter(isSpare).length;
+  write("signal-verdict", verdict(health.length - spare, faults.length, problem));
+  write("unused", spare ? `${spare} of the ${health.length} inputs ${spare > 1 ? "are" : "is"} not used.` : "");
   fill("faults", faults.slice(0, MOST_FAULTS), ([number, kind]) =>
     make("li", { className: "poor" }, `Electrode ${number}. ${setup.health_words[kind]}.`));
   write("device", device ? `Source: ${device}` : "");
@@ -34,11 +41,10 @@ function verdict(electrodes, faults, problem) {
 }
 
 function traceRow([number, kind]) {
-  const words = { ok: "✓ Good", unread: "Not used" }[kind] ?? `✗ ${capital(kind)}`;
   return make("div", { className: "trace" },
     make("b", {}, String(number)),
     make("canvas"),
-    make("span", { className: isFault(kind) ? "poor" : "good" }, words));
+    make("span", { className: isFault(kind) ? "poor" : isSpare(kind) ? "quiet" : "good" }, STATES[kind]));
 }
 
 function drawTrace(canvas, peaks) {
@@ -57,13 +63,13 @@ function drawMap(grid, { levels, health, scale }) {
   pen.translate((width - cell * grid[0].length + cell) / 2, (height - cell * grid.length + cell) / 2);
   Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: `bold ${cell}px sans-serif` });
   grid.forEach((channels, row) => channels.forEach((channel, column) => {
-    if (channel < 0) return;
+    if (channel < 0 || health[channel] === "unused") return;
     if (isFault(health[channel])) {
       pen.fillStyle = colour("bad");
       pen.fillText("×", column * cell, row * cell);
       return;
     }
-    const share = Math.min(1, (3 * levels[channel]) / scale);
+    const share = Math.min(1, (4 * levels[channel]) / scale);
     const side = cell * (0.3 + 0.65 * Math.sqrt(share));
     pen.fillStyle = `hsl(210 85% ${85 - 62 * share}%)`;
     pen.fillRect(column * cell - side / 2, row * cell - side / 2, side, side);

@@ -1,11 +1,12 @@
 // Step 4: live decisions move a hand or a cursor, freely or in a test.
 
-import { act, instruction } from "./daemon.js";
-import { $, capital, colour, fill, make, paint, show, write } from "./dom.js";
-import { drawHand, drawMovement, poseOf } from "./hand.js";
+import { $, capital, colour, fill, make, paint, percent, show, write } from "./dom.js";
+import { drawHand, poseNamed, poseOf } from "./hand.js";
+import { act, instruction, records, wearer } from "./link.js";
+import { drawMovement } from "./movement.js";
+import { showPatterns } from "./patterns.js";
 
-const TESTS = { motion: "Motion Test", tac: "Target Achievement Control", fitts: "Fitts test" };
-const percent = (share) => `${Math.round(100 * share)} %`;
+export const TESTS = { motion: "Motion Test", tac: "Target Achievement Control", fitts: "Fitts test" };
 const seconds = (time) => `${time.toFixed(2)} s`;
 const MEASURES = {
   completion_rate: ["Completed", percent],
@@ -16,28 +17,71 @@ const MEASURES = {
   throughput_bits_per_s: ["Throughput", (rate) => `${rate.toFixed(2)} bit/s`],
 };
 
-export function render({ classes, axes, position, decision, test, driver }, last) {
+export function render(view, last) {
+  const { classes, axes, decision, test } = view;
   const trial = test?.trial;
-  const idle = decision?.state === "paused" ? "The limb is paused: resume it to try the model" : "Move, and watch it follow";
-  write("try-title", !classes ? "No model yet: calibrate first" : trial ? TESTS[test.kind] : idle);
+  const idle = decision?.state === "paused" ? "The limb is paused: resume it to try" : "Move, and watch it follow";
+  write("try-title", !classes ? "Nothing to try yet: calibrate first" : trial ? TESTS[test.kind] : idle);
   show("trying", classes);
   if (!classes) return;
 
-  write("decoded", `${trial ? "Decoded: " : ""}${capital(decision?.label ?? "rest")}`);
-  $("speed").value = decision?.speed ?? 0;
-  const pose = poseOf(axes, trial?.position ?? position);
-  if (trial?.movement) drawMovement($("field"), test.waiting ? "rest" : trial.movement);
-  else if (trial?.target && test.kind === "tac" && pose) drawHand($("field"), pose, poseOf(axes, trial.target));
-  else if (trial?.target || !pose) drawCursor(axes, trial?.position ?? position, trial);
-  else drawHand($("field"), pose);
-
+  showLimb(view);
+  show("patterns-card", !trial && records.patterns);
+  if (!trial && records.patterns) showPatterns("patterns", records.patterns, view.levels, decision?.label);
   show("tests", !trial);
   show("testing", trial);
-  show("puppet", !trial && driver === "simulator");
+  show("test-task", trial);
+  show("puppet", !trial && view.driver === "simulator");
   fill("wishes", classes, (movement) => make("button", { onclick: () => act("show", { movement }) }, capital(movement)));
-  if (trial) showTrial(test, axes);
-  if (trial && !last.test?.trial) $("stop-test").focus();
   showScores(trial ? null : test);
+  if (trial) showTrial(test, axes);
+  if (trial && !last.test?.trial) {
+    scrollTo(0, 0);
+    $("stop-test").focus({ preventScroll: true });
+  }
+  if (!trial && last.test?.trial) $(test?.averages ? "scores-title" : "try-title").focus();
+}
+
+// What is asked for stands beside what the wearer does, each under its own caption.
+function showLimb({ axes, position, decision, test }) {
+  const trial = test?.trial;
+  const label = decision?.label ?? "rest";
+  const place = trial?.position ?? position;
+  const pose = test?.kind === "fitts" && trial ? null : poseOf(axes, place);
+  const tac = trial && test.kind === "tac";
+  show("asked", trial?.movement || (tac && pose));
+  write("doing", `${trial ? "You: " : ""}${capital(label)}`);
+  $("speed").value = decision?.speed ?? 0;
+
+  if (trial?.movement) {
+    const asked = test.waiting ? "rest" : trial.movement;
+    write("asked-name", `Make: ${capital(asked)}`);
+    drawMovement($("asked-hand"), asked);
+  } else if (tac && pose) {
+    write("asked-name", "Target");
+    drawHand($("asked-hand"), poseOf(axes, trial.target));
+  }
+  if (trial?.movement || !axes.length) drawMovement($("field"), label);
+  else if (pose) drawHand($("field"), pose);
+  else drawCursor(axes, place, trial);
+  showTracks(tac ? axes.slice(0, place.length) : [], trial);
+}
+
+// For a left hand, the wrist bends the other way across the screen.
+const sideways = (axis) => (wearer().hand === "left" && poseNamed(axis.positive)?.arrow === "bend" ? -1 : 1);
+const ends = (axis) => (sideways(axis) > 0 ? [axis.negative, axis.positive] : [axis.positive, axis.negative]);
+
+// Each axis as a line, with the zone that counts as on target.
+function showTracks(axes, trial) {
+  fill("tracks", axes.map(ends), (names) => make("div", { className: "track", ariaHidden: true },
+    ...names.map((name) => make("span", {}, capital(name))),
+    make("div", { className: "gauge" }, make("i", { className: "zone" }), make("i", { className: "place" }))));
+  axes.forEach((axis, index) => {
+    const [zone, place] = $("tracks").children[index].querySelectorAll("i");
+    const left = (value) => `${50 + 50 * sideways(axis) * value}%`;
+    Object.assign(zone.style, { left: left(trial.target[index]), width: `${50 * trial.width}%` });
+    place.style.left = left(trial.position[index]);
+  });
 }
 
 function showTrial({ trial, waiting, done, total }, axes) {
@@ -58,7 +102,6 @@ function showScores(test) {
   show("scores", test?.averages);
   if (!test?.averages) return;
   write("scores-title", `${TESTS[test.kind]}: ${test.done} of ${test.total} trials`);
-  write("scores-file", `Saved as ${test.file}`);
   const rows = Object.entries(test.averages).filter(([key]) => key in MEASURES);
   fill("averages", rows, ([key, value]) =>
     make("tr", {}, make("th", {}, MEASURES[key][0]), make("td", {}, MEASURES[key][1](value))));
@@ -66,20 +109,26 @@ function showScores(test) {
 
 function drawCursor(axes, position, trial) {
   const [pen, width, height] = paint($("field"));
-  const reach = Math.min(width, height) / 2 - 28;
+  const reach = Math.min(width, height) / 2 - 22;
   const disc = ([x = 0, y = 0], radius) => {
     pen.beginPath();
-    pen.arc(x * reach, -y * reach, radius, 0, 2 * Math.PI);
+    pen.arc(sideways(axes[0]) * x * reach, -y * reach, radius, 0, 2 * Math.PI);
+  };
+  const label = (name, turn, y) => {
+    pen.save();
+    pen.rotate((turn * Math.PI) / 2);
+    pen.fillText(capital(name), 0, y, 2 * reach);
+    pen.restore();
   };
   pen.translate(width / 2, height / 2);
   Object.assign(pen, { strokeStyle: colour("line"), fillStyle: colour("quiet"), lineWidth: 2 });
-  Object.assign(pen, { font: "20px system-ui, sans-serif", textBaseline: "middle" });
+  Object.assign(pen, { font: "16px system-ui, sans-serif", textBaseline: "middle", textAlign: "center" });
   pen.strokeRect(-reach, -reach, 2 * reach, 2 * reach);
-  const labels = [["left", reach + 10, 0], ["right", -reach - 10, 0], ["center", 0, -reach - 15], ["center", 0, reach + 15]];
-  axes.slice(0, 2).flatMap(({ positive, negative }) => [positive, negative]).forEach((name, side) => {
-    pen.textAlign = labels[side][0];
-    pen.fillText(name, ...labels[side].slice(1));
-  });
+  ends(axes[0]).forEach((name, side) => label(name, side ? 1 : -1, -reach - 12));
+  if (axes[1]) {
+    label(axes[1].positive, 0, -reach - 12);
+    label(axes[1].negative, 0, reach + 12);
+  }
   if (trial?.target) {
     Object.assign(pen, { strokeStyle: colour("ink"), fillStyle: colour("soft"), lineWidth: 3 });
     pen.setLineDash([8, 6]);
@@ -87,8 +136,8 @@ function drawCursor(axes, position, trial) {
     pen.fill();
     pen.stroke();
   }
-  pen.fillStyle = colour("accent");
-  disc(position, 9);
+  pen.fillStyle = colour("now");
+  disc(position, 7);
   pen.fill();
 }
 

@@ -1,0 +1,37 @@
+"""Trouble in a wearer's words. What was really said goes along, for whoever can mend it."""
+
+import re
+from typing import TypedDict
+
+_MEANINGS = {
+    r"no daemon|the daemon|sample tap": "The arm's software does not answer",
+    r"model was trained": "This calibration was made with other electrodes: calibrate again",
+    r"far (larger|smaller) than": "The signal is not as it was: check the amplifier's settings",
+    r"channels are bad": "Too many electrodes have poor contact: see step 1, Signal",
+    r"every channel reads zero": "The electrodes give no signal: check that they are switched on",
+    r"no samples": "No signal is arriving: check the amplifier, its battery and its cable",
+    r"samples arrive late": "The signal arrives late: move closer to the receiver",
+    r"cannot (write|create|move)": "That could not be saved: the disk may be full or locked",
+    r"one LDA|an LDA": "This kind of calibration cannot be added to: calibrate again",
+    r"is (truncated or )?damaged|cannot read model": "That calibration cannot be opened",
+}
+TECHNICAL = re.compile(
+    r"daemon|decod|cross.valid|held.out|classif|\bclass(es)?\b|\bmodels?\b|\btrain|\bLDA\b"
+    r"|covarian|\bchannels?\b|socket|\bmyoc(tl|al)\b|Expected `?\w+|Error\b|`|(^|\s)[/$]",
+    re.IGNORECASE,
+)
+
+
+class Trouble(TypedDict):
+    text: str
+    detail: str | None
+
+
+def explain(said: str, otherwise: str | None = None) -> Trouble:
+    """Without `otherwise`, a message that is already plain stands as it is."""
+    for pattern, meaning in _MEANINGS.items():
+        if re.search(pattern, said):
+            return {"text": meaning, "detail": said}
+    if otherwise or TECHNICAL.search(said):
+        return {"text": otherwise or "That did not work", "detail": said}
+    return {"text": said[:1].upper() + said[1:], "detail": None}
