@@ -10,6 +10,7 @@ import msgspec
 from myocal.dataset.examples import class_runs
 from myocal.guided.prompter import Turn
 from myocal.guided.protocol import Protocol
+from myocal.guided.wearers import Wearers
 from myoctl.config import Config
 from myoctl.recordings import read_recording
 from myoctl.support.errors import InputError
@@ -27,8 +28,8 @@ def model_path(config: Config) -> Path:
 
 
 def archive_folder(config: Config) -> Path:
-    model = model_path(config)
-    return model.with_name(f"{model.stem}-calibrations")
+    """That of the present wearer."""
+    return Wearers(model_path(config)).folder
 
 
 def unused_path(folder: Path, prefix: str = "", suffix: str = "") -> Path:

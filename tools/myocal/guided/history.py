@@ -11,14 +11,16 @@ from statistics import fmean
 
 import msgspec
 
+from myocal.adapting.anchor import has_learnt
 from myocal.adapting.model_backups import earlier_models
-from myocal.guided.archive import UNFINISHED
+from myocal.guided.archive import UNFINISHED, is_addition
 from myocal.guided.outcome import Outcome
-from myoctl.model.file import MANIFEST, save_model
+from myoctl.model.file import MANIFEST, load_model, save_model
 from myoctl.support.errors import InputError
 from myoctl.support.files import write_text
 
 NOTE = ".result.json"  # hidden, so that `myocal train` passes over it
+_ASIDE = (MANIFEST, "rotation.npy")  # tuning changes the one, and undoing learning adds the other
 
 
 class Note(msgspec.Struct):
@@ -65,7 +67,9 @@ def keep(folder: Path, outcome: Outcome) -> None:
     """Note how a calibration went, and save its model beside its folder."""
     shares = [float(each["share"]) for each in outcome.movements if each["share"] is not None]
     movements = tuple(dict.fromkeys(each.movement for each in outcome.repetitions))
-    write_note(folder, Note(read_note(folder).purpose, movements, fmean(shares) if shares else None))
+    write_note(
+        folder, Note(read_note(folder).purpose, movements, fmean(shares) if shares else None)
+    )
     if outcome.model:
         save_model(outcome.model, _model_of(folder))
 
@@ -76,10 +80,10 @@ def mark_test(results: Path, model: Path) -> None:
 
 
 def fingerprint(model: Path) -> str | None:
-    """The checksums of a model's arrays, which tuning leaves as they are."""
+    """The checksums of a model's arrays: the same for as long as it is the same calibration."""
     try:
         with zipfile.ZipFile(model) as file:
-            sums = [member.CRC for member in file.infolist() if member.filename != MANIFEST]
+            sums = [member.CRC for member in file.infolist() if member.filename not in _ASIDE]
     except (OSError, zipfile.BadZipFile):
         return None
     return f"{sum(sums):x}"
@@ -104,12 +108,12 @@ def entries(archive: Path, model: Path) -> list[Entry]:
     for name, folder in calibration_folders(archive).items():
         entry = Entry(name, _time_of(folder), read_note(folder), fingerprint(_model_of(folder)))
         entry.interrupted = (folder / UNFINISHED).exists()
-        if entry.fingerprint or entry.note.purpose == "train":  # an update alone makes no model
+        if entry.fingerprint or not is_addition(folder):  # which alone makes no model
             found.append(entry)
     for path in (model, *earlier_models(model).values()):
         if (mark := fingerprint(path)) and all(mark != each.fingerprint for each in found):
-            with suppress(OSError):  # old backups are removed as new ones come
-                found.append(Entry(path.name, path.stat().st_mtime, Note("file"), mark))
+            with suppress(OSError, InputError):  # one that does not open is of no use
+                found.append(Entry(path.name, path.stat().st_mtime, _note_of(path), mark))
     found.sort(key=lambda entry: (entry.time, entry.name), reverse=True)
     if running := _with_fingerprint(found, fingerprint(model)):
         running.in_use = True
@@ -117,6 +121,11 @@ def entries(archive: Path, model: Path) -> list[Entry]:
         if (score := _score(results)) and (entry := _tested(found, results)):
             entry.tests.append(score)
     return found
+
+
+def _note_of(path: Path) -> Note:
+    model = load_model(path)
+    return Note("learnt" if has_learnt(model) else "file", tuple(model.pipeline.movements))
 
 
 def _with_fingerprint(found: list[Entry], mark: str | None) -> Entry | None:

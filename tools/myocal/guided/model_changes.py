@@ -2,11 +2,12 @@
 
 import threading
 
-from myocal.adapting.model_backups import replace_model
+from myocal.adapting.model_backups import model_lock, replace_model
 from myocal.guided import history, live
 from myocal.guided.tuner import Tuner
 from myocal.guided.tuning import with_tuning_in
 from myocal.guided.workflow import Workflow
+from myocal.learning.revert import back_to_calibration
 from myoctl.model.file import load_model
 from myoctl.model.trained import Model
 from myoctl.protocol.control import Control
@@ -45,10 +46,16 @@ class ModelChanges:
         self.tuner.forget()
         self._workflow.is_live = False
 
+    def unlearn(self, control: Control) -> None:
+        """A pause stays as it is."""
+        if not back_to_calibration(control, self._path):
+            raise InputError("nothing has been learnt since the last calibration")
+
     def switch_wearer(self, control: Control, number: int) -> None:
         """The limb stays paused: the electrodes have yet to go on the other arm."""
         self.pause(control)
-        self._wearers.switch(number, lambda: control.reload(self._path))
+        with model_lock(self._path):
+            self._wearers.switch(number, lambda: control.reload(self._path))
         self._workflow.forget()
         self.tuner.forget()
 

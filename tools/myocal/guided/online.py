@@ -16,7 +16,7 @@ from myoctl.protocol.message import Message
 from myoctl.support.arrays import Floats
 from myoctl.support.errors import InputError
 from myoctl.support.files import replacing
-from myoctl.support.text import spreadsheet_text
+from myoctl.support.text import fold, spreadsheet_text
 
 GAIN = 0.6  # of the range from centre to edge, per second at full speed
 BREAK_SECONDS = 2.0  # before each trial
@@ -27,7 +27,8 @@ def find_axes(classes: Sequence[str], dofs: Sequence[Dof] = ()) -> tuple[Dof, ..
     """The model's degrees of freedom; or movements that are opposites, then the rest in pairs."""
     if dofs:
         return tuple(dofs)
-    pairs = [pair for pair in OPPOSITES if set(pair) <= set(classes)]
+    named = {fold(name): name for name in classes}
+    pairs = [(named[a], named[b]) for a, b in OPPOSITES if a in named and b in named]
     others = [name for name in classes if name != REST and not any(name in p for p in pairs)]
     pairs += zip(others[::2], others[1::2], strict=False)
     return tuple(Dof(f"{a}/{b}", a, b) for a, b in pairs)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from myocal.adapting.supervised import adapt
+from myocal.adapting.supervised import Adaptation, adapt
 from myocal.dataset.envelopes import kind_warning
 from myocal.dataset.relabel import Repetition, follow_muscles
 from myocal.evaluation.cross_validation import held_out_control
 from myocal.evaluation.scores import confusion_matrix
-from myocal.reports.adaptation import adaptation_summary
+from myocal.guided.added_movement import check_added
 from myocal.reports.summaries import percent
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import Training, train
@@ -37,6 +37,7 @@ class Outcome:
     movements: list[dict[str, Any]]  # name, share and quality
     advice: list[str]
     repetitions: list[Repetition]
+    failure: str = ""  # why there is no model
 
 
 def conclude(
@@ -57,14 +58,13 @@ def conclude(
         _require_contractions(repetitions)
         if base:
             adaptation = adapt(base, [recording], [r.movement for r in repetitions] * redo, add)
-            summary = list(adaptation_summary(adaptation))
-            return Outcome(adaptation.model, summary, [], list(_flags(repetitions)), repetitions)
+            return _updated(adaptation, recording, repetitions)
         training = train([recording], recipe, smoothing, keep_fold_models=True)
         outcome = _assessed(training, recording, repetitions)
         outcome.advice.extend(filter(None, [kind_warning([recording], recipe.envelope)]))
         return outcome
     except InputError as error:
-        return Outcome(None, [f"No model could be made: {error}"], [], [], repetitions)
+        return Outcome(None, [f"No model could be made: {error}"], [], [], repetitions, str(error))
 
 
 def warm_up(recipe: Recipe) -> None:
@@ -107,7 +107,7 @@ def _assessed(training: Training, recording: Recording, repetitions: list[Repeti
     delay = delay_ms(model.pipeline, Decoder(model).lag)["total"]
     summary = [
         f"Movements are recognised {percent(shares.diagonal()[counts.any(axis=1)].mean())} "
-        "of the time, in repetitions held out from training"
+        "of the time, in repetitions that it had not seen"
         if held.any()
         else "Quality cannot be checked with a single repetition",
         f"The limb follows the muscles {delay:.0f} ms later, on average",
@@ -115,6 +115,43 @@ def _assessed(training: Training, recording: Recording, repetitions: list[Repeti
     if training.fold_models:
         summary += _in_use(held_out_control(training.fold_models, [recording]))
     return Outcome(model, summary, movements, advice, repetitions)
+
+
+def _updated(adaptation: Adaptation, recording: Recording, done: list[Repetition]) -> Outcome:
+    movements, advice = [], list(_flags(done))
+    for name in adaptation.learnt:
+        if not (check := check_added(adaptation.model, recording, name)):
+            movements.append({"name": name, "share": None, "quality": "not checked"})
+            advice.append(f"“{name}” cannot be checked with a single repetition. Record it again.")
+            continue
+        quality = _quality(check.share) if check.distinct else "poor"
+        movements.append({"name": name, "share": check.share, "quality": quality})
+        if not check.distinct:
+            advice.append(
+                f"“{name}” is too much like “{check.nearest}”, and the two will be mixed up. "
+                "Discard it, and try a movement that feels more different."
+            )
+        elif 1 - check.share >= CONFUSED:
+            advice.append(_confusion(name, check.nearest, 1 - check.share))
+    return Outcome(adaptation.model, list(_changes(adaptation)), movements, advice, done)
+
+
+def _changes(adaptation: Adaptation) -> Iterator[str]:
+    if adaptation.learnt:
+        yield f"It has learnt {', '.join(adaptation.learnt)}, and the other movements stay"
+        return
+    if adaptation.positions:
+        yield f"This position is added, which makes {adaptation.positions}"
+    elif adaptation.moved:
+        yield "Every movement is brought up to date"
+    places = abs(adaptation.rotation.steps)
+    turn = f"{places:.2g} {'place' if places == 1 else 'places'} round from"
+    yield f"The electrodes sit {turn if places else 'just'} where they were calibrated"
+    if adaptation.before is not None:
+        yield (
+            f"What you just did was recognised {percent(adaptation.before)} of the time before, "
+            f"and {percent(adaptation.after)} now. Expect a little less in use"
+        )
 
 
 def _in_use(control: dict[str, Any]) -> Iterator[str]:

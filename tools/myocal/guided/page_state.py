@@ -11,6 +11,7 @@ import numpy as np
 
 from myocal.dataset.layouts import find_layout
 from myocal.guided import archive, history
+from myocal.guided.learning_state import learning_view
 from myocal.guided.model_changes import ModelChanges
 from myocal.guided.online import OnlineTest, velocity
 from myocal.guided.outcome import warm_up
@@ -45,6 +46,7 @@ class PageState:
         self.decision: Message | None = None
         self.grid: Ints | None = None
         self.position: Floats = np.zeros(0)  # of the limb on screen, on each axis
+        self.learning: dict[str, Any] | None = None
         self.notice = ""
         self.revision = 0  # counts the changes to what the page does not get with every frame
         self.one_action = threading.Lock()
@@ -165,6 +167,8 @@ class PageState:
         if (status["model"], status["channels"]) != self._adopted:
             self._adopted = status["model"], status["channels"]
             self._adopt(status["model"] and RunningModel(status["model"]), status["channels"])
+        model = self.running and self.running.model
+        self.learning = learning_view(self.workflow.model_path, model) if model else None
         self.status = status
 
     def _adopt(self, running: RunningModel | None, channels: int | None) -> None:

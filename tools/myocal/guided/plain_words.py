@@ -7,11 +7,11 @@ _MEANINGS = {
     r"no daemon|the daemon|sample tap": "The arm's software does not answer",
     r"model was trained": "This calibration was made with other electrodes: calibrate again",
     r"far (larger|smaller) than": "The signal is not as it was: check the amplifier's settings",
-    r"channels are bad": "Too many electrodes have poor contact: see step 1, Signal",
     r"every channel reads zero": "The electrodes give no signal: check that they are switched on",
     r"no samples": "No signal is arriving: check the amplifier, its battery and its cable",
     r"samples arrive late": "The signal arrives late: move closer to the receiver",
     r"cannot (write|create|move)": "That could not be saved: the disk may be full or locked",
+    r"bad channels|channels .* bad": "Too many electrodes have poor contact: see step 1, Signal",
     r"one LDA|an LDA": "This kind of calibration cannot be added to: calibrate again",
     r"is (truncated or )?damaged|cannot read model": "That calibration cannot be opened",
 }

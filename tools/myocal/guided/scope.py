@@ -64,7 +64,9 @@ class Scope:
             return
         rows = np.vstack([block.rows for block in self._raw])
         silent = np.ptp(rows, axis=0) == 0
-        self._unused = np.flatnonzero(silent).tolist() if are_unused(sum(silent), len(silent)) else []
+        self._unused = (
+            np.flatnonzero(silent).tolist() if are_unused(sum(silent), len(silent)) else []
+        )
         if not calibrated:
             level = np.quantile(self._means, 0.2, axis=0)
             loud = np.flatnonzero(level > _LOUD * np.median(np.delete(level, self._unused)))

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from myocal.guided.tuning import retune
-from myoctl.model.classes import movements_of
 from myoctl.model.file import load_model
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.tuning import Tuning
@@ -40,7 +39,7 @@ class Tuner:
         self._before.clear()
 
     def view(self, pipeline: Pipeline) -> dict[str, Any]:
-        names = movements_of(pipeline.classes)
+        names = pipeline.movements
         return {
             "movements": [(name, pipeline.tuning.get(name, Tuning())) for name in names],
             "caution": _caution(pipeline),

@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 from msgspec.structs import replace
 
+from myocal.adapting.supervised import require_addable
 from myocal.guided import archive, history
 from myocal.guided.acquisition import Acquisition
 from myocal.guided.outcome import Outcome, conclude
+from myocal.guided.plain_words import explain
 from myocal.guided.prompter import Turn
 from myocal.guided.protocol import Protocol
 from myocal.guided.wearers import Wearers
@@ -25,7 +27,8 @@ from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
-Purpose = Literal["train", "adapt", "learn"]  # a new model; re-donning; one movement afresh
+# A new model; re-donning; one movement afresh; another arm position.
+Purpose = Literal["train", "adapt", "learn", "position"]
 
 
 class Workflow:
@@ -49,8 +52,13 @@ class Workflow:
 
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
         self.require_idle()
-        self._base, self._purpose = None if why == "train" else load_model(self.model_path), why
+        base = None if why == "train" else load_model(self.model_path)
+        if base and why != "adapt":
+            require_addable(base.pipeline)  # now, and not after the wearer's effort
+        self._base, self._purpose = base, why
         folder = archive.unused_path(self.wearers.folder)
+        if base:
+            archive.mark_addition(folder)
         self._acquire(control, grid, folder, protocol, protocol.turns())
 
     def resume(self, control: Control, grid: Ints | None) -> None:
@@ -98,8 +106,6 @@ class Workflow:
     def stop(self) -> None:
         if acquisition := self.acquisition:
             acquisition.close()
-            if self._purpose != "train":  # too short to be worth resuming
-                (acquisition.folder / archive.UNFINISHED).unlink(missing_ok=True)
             self._unfinished = archive.find_unfinished(acquisition.folder.parent)
             self.acquisition = None
 
@@ -126,8 +132,8 @@ class Workflow:
 
     def _conclude(self, folder: Path) -> None:
         try:
-            redo = self._purpose == "learn"
-            outcome = conclude(folder, self._recipe, self._smoothing, self._base, redo)
+            redo, add = self._purpose == "learn", self._purpose == "position"
+            outcome = conclude(folder, self._recipe, self._smoothing, self._base, redo, add)
         except Exception:
             log.exception("training from %s failed", folder)
             outcome = Outcome(None, ["Something went wrong, but the recording is kept"], [], [], [])
@@ -154,9 +160,11 @@ def _acquisition_view(acquisition: Acquisition) -> dict[str, Any]:
 
 
 def _outcome_view(outcome: Outcome) -> dict[str, Any]:
+    trouble = explain(outcome.failure) if outcome.failure else None
     return {
         "usable": outcome.model is not None,
-        "summary": outcome.summary,
+        "summary": [trouble["text"]] if trouble else outcome.summary,
+        "detail": trouble and trouble["detail"],
         "movements": outcome.movements,
         "advice": outcome.advice,
         "repetitions": [(r.movement, r.rep, r.verdict) for r in outcome.repetitions],

@@ -78,6 +78,10 @@ class Untune(_Action):
     pass
 
 
+class Unlearn(_Action):
+    pass
+
+
 class Switch(_Action):
     wearer: int
 
@@ -87,7 +91,7 @@ class Enrol(_Action):
 
 
 Quick = Start | Resume | Redo | Steer | Discard | Review | Output | Test | Show | Describe
-Loading = Live | Tune | Untune | Switch | Enrol  # these have the daemon load a model
+Loading = Live | Tune | Untune | Unlearn | Switch | Enrol  # these have the daemon load a model
 
 
 def perform(state: PageState, body: bytes) -> None:
@@ -152,6 +156,8 @@ def _load(state: PageState, control: Control, action: Loading) -> None:
             changes.tuner.change(control, movements, caution)
         case Untune():
             changes.tuner.undo(control)
+        case Unlearn():
+            changes.unlearn(control)
         case Switch(wearer):
             changes.switch_wearer(control, wearer)
             state.test = None

@@ -42,10 +42,11 @@ export function poseNamed(name) {
 
 // The pose at a position on each axis; null if an axis is of movements that have no drawing.
 export function poseOf(axes, position) {
-  if (!axes.length || !axes.every((axis) => poseNamed(axis.positive) && poseNamed(axis.negative))) return null;
+  const ways = axes.flatMap(({ positive, negative }) => [positive, negative]).filter(Boolean);
+  if (!ways.length || !ways.every(poseNamed)) return null;
   const pose = { ...SLACK };
   position.forEach((place, index) => {
-    const end = poseNamed(axes[index][place > 0 ? "positive" : "negative"]);
+    const end = poseNamed(axes[index][place > 0 ? "positive" : "negative"]) ?? SLACK; // an axis may go one way only
     for (const key of end.arrow ? [end.arrow] : ["curls", "spread", "thumb"]) {
       pose[key] = mix(pose[key], end[key], Math.abs(place));
     }

@@ -10,6 +10,7 @@ const PURPOSES = {
   adapt: "Electrodes put back on",
   learn: "Movement added or replaced",
   position: "Position added",
+  learnt: "With what it has learnt in use",
   file: "Saved calibration",
 };
 const when = (time) => new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
@@ -69,8 +70,9 @@ function showProgress(history) {
   if (!$("progress-card").hidden) drawChart("chart", "legend", series);
 }
 
-function showLearning({ words, has_learnt }) {
-  write("learning-state", words);
+function showLearning({ words, has_learnt, changed }) {
+  const since = has_learnt ? "It has changed since the last calibration" : "Nothing has changed since the last calibration";
+  write("learning-state", `${words} ${since}${changed ? `, most recently on ${when(changed)}` : ""}.`);
   show("unlearn", has_learnt);
 }
 

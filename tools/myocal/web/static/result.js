@@ -19,6 +19,8 @@ export function render({ outcome, training, classes, can_redo, levels }) {
   const poor = outcome?.movements.some(({ quality }) => quality === "poor") ?? false;
   $("live").classList.toggle("primary", !poor);
   fill("summary", outcome?.summary ?? [], (line) => make("li", {}, `${line}.`));
+  show("failure", outcome?.detail);
+  write("failure-detail", outcome?.detail ?? "");
   show("new-patterns-card", outcome && records.new_patterns);
   if (outcome && records.new_patterns) showPatterns("new-patterns", records.new_patterns, levels);
   if (!outcome) return;

@@ -43,7 +43,7 @@ export function render(view, last) {
 }
 
 // What is asked for stands beside what the wearer does, each under its own caption.
-function showLimb({ axes, position, decision, test }) {
+function showLimb({ axes, position, decision, test, continuous }) {
   const trial = test?.trial;
   const label = decision?.label ?? "rest";
   const place = trial?.position ?? position;
@@ -64,7 +64,7 @@ function showLimb({ axes, position, decision, test }) {
   if (trial?.movement || !axes.length) drawMovement($("field"), label);
   else if (pose) drawHand($("field"), pose);
   else drawCursor(axes, place, trial);
-  showTracks(tac ? axes.slice(0, place.length) : [], trial);
+  showTracks(tac || (continuous && !trial) ? axes.slice(0, place.length) : [], place, trial);
 }
 
 // For a left hand, the wrist bends the other way across the screen.
@@ -72,15 +72,16 @@ const sideways = (axis) => (wearer().hand === "left" && poseNamed(axis.positive)
 const ends = (axis) => (sideways(axis) > 0 ? [axis.negative, axis.positive] : [axis.positive, axis.negative]);
 
 // Each axis as a line, with the zone that counts as on target.
-function showTracks(axes, trial) {
+function showTracks(axes, position, trial) {
   fill("tracks", axes.map(ends), (names) => make("div", { className: "track", ariaHidden: true },
     ...names.map((name) => make("span", {}, capital(name))),
     make("div", { className: "gauge" }, make("i", { className: "zone" }), make("i", { className: "place" }))));
   axes.forEach((axis, index) => {
     const [zone, place] = $("tracks").children[index].querySelectorAll("i");
     const left = (value) => `${50 + 50 * sideways(axis) * value}%`;
-    Object.assign(zone.style, { left: left(trial.target[index]), width: `${50 * trial.width}%` });
-    place.style.left = left(trial.position[index]);
+    zone.hidden = !trial;
+    if (trial) Object.assign(zone.style, { left: left(trial.target[index]), width: `${50 * trial.width}%` });
+    place.style.left = left(position[index]);
   });
 }
 

@@ -14,7 +14,7 @@ let shown; // the tuning that the controls were last set from
 let queue = Promise.resolve();
 let pending = 0;
 
-export function render({ classes, decision }) {
+export function render({ classes, decision, axes, continuous }) {
   const tuning = classes && records.tuning;
   write("tune-title", tuning ? "Tune each movement" : "Nothing to tune yet: calibrate first");
   for (const id of ["tuning", "undo", "tune-effect"]) show(id, tuning);
@@ -26,12 +26,21 @@ export function render({ classes, decision }) {
   disable("undo", !tuning.can_undo);
   fill("tunings", tuning.movements.map(([name]) => name), card);
   if (tuning !== shown && !pending) setControls((shown = tuning));
-  const moving = decision?.label.split("+").map((part) => part.trim()) ?? [];
+  const speeds = speedsOf(decision, continuous ? axes : []);
   tuning.movements.forEach(([name], index) => {
-    const active = moving.includes(name);
-    $("tunings").children[index].classList.toggle("active", active);
-    $("tunings").children[index].querySelector("meter").value = active ? decision.speed : 0;
+    $("tunings").children[index].classList.toggle("active", speeds.has(name));
+    $("tunings").children[index].querySelector("meter").value = speeds.get(name) ?? 0;
   });
+}
+
+// Of each movement that is being made. Under continuous control, each has a speed of its own.
+function speedsOf(decision, axes) {
+  const speeds = new Map(decision?.label.split("+").map((part) => [part.trim(), decision.speed]));
+  for (const { name, positive, negative, full } of axes) {
+    const value = decision?.dof?.[name];
+    if (value) speeds.set(value > 0 ? positive : negative, Math.abs(value) / full);
+  }
+  return speeds;
 }
 
 function card(name) {
