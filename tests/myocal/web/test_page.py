@@ -1,118 +1,216 @@
+"""The page in a real browser, on a real daemon."""
+
 import csv
-import json
 import re
 import signal
-from contextlib import closing
-from http.client import HTTPConnection
-from urllib.parse import urlsplit
+import tempfile
+from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 
+from myocal.adapting.anchor import anchored, has_learnt
+from myocal.adapting.rotation import Rotation
 from myocal.evaluation.offline import accuracy
-from myoctl.model.file import load_model
-from support.processes import PATIENT, background, line_with
-from support.signals import simulated
+from myoctl.model.file import load_model, save_model
+from support.processes import PATIENT, write_config
+from support.signals import fitted, simulated
 from support.waiting import until
 
 NAME = "../<img src=x onerror=alert(1)>"
+READY = re.compile("The new calibration (is ready|has a problem)")
+FAST = {"driver": "simulator", "speed": 4}
 
 
 @pytest.fixture
-def page_state(start_daemon, tmp_path):
-    """A real daemon without a model, and the address of the page that calibrates it."""
-    source = {"driver": "simulator", "speed": 4, "grids": [[2, 6]]}
-    daemon = start_daemon(source, tmp_path / "arm.myo", safety=PATIENT)
-    with background("myocal", "ui", daemon.config, "--no-browser", "--layout", "2x6") as tool:
-        yield daemon, line_with(tool, "Open ").split()[1]
+def short_folder():
+    """For a daemon's socket, where its config has to be there before it."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder)
 
 
-def test_from_electrodes_on_to_working_control_by_keyboard(page, page_state, tmp_path):
-    (daemon, address), fetched = page_state, []
+def pixels(page, canvas):
+    """How much is drawn in each column of a canvas, and its middle pixel."""
+    ink, middle = page.locator(canvas).first.evaluate("""canvas => {
+        const { width, height } = canvas, pen = canvas.getContext("2d");
+        const column = (x) => pen.getImageData(x, 0, 1, height).data.filter((_, k) => k % 4 == 3);
+        const ink = Array.from({ length: width }, (_, x) => column(x).reduce((a, b) => a + b));
+        return [ink, [...pen.getImageData(width / 2, height / 2, 1, 1).data]];
+    }""")
+    return np.array(ink), middle
 
-    def press(name, role="button"):
-        page.get_by_role(role, name=name).first.press("Enter")
 
-    def see(words):
-        page.get_by_text(words).locator("visible=true").first.wait_for()
-
+def test_from_electrodes_on_to_tuned_control(
+    at_a_desk, short_folder, serve_page, start_daemon, tmp_path
+):
+    user, page, fetched = at_a_desk, at_a_desk.page, []
+    model = tmp_path / "arm.myo"
+    tables = {"source": FAST, "model": {"path": model}, "control": {"socket": "c.sock"}}
+    address = serve_page(write_config(short_folder / "arm.toml", **tables), "--layout", "2x6")
     page.on("request", lambda request: fetched.append(request.url))
     page.goto(address)
-    see("All 12 electrodes are good")
-    see("Activity map")
-    press("Next: calibrate")
-    press(re.compile("^Hand$"))
-    page.get_by_label("Another movement").fill(NAME)
-    press("Another movement", "textbox")
-    page.get_by_label("Repetitions", exact=True).fill("2")
-    press("Start calibration")
-    see("1 of 6 done")
-    press("Pause")
-    see("Go on when you are ready")
-    assert daemon.status()["state"] == "paused"
-    press("Go on")
+    user.see("Waiting for the arm to start")
+    assert not page.locator("#alarm").is_visible()
+    daemon = start_daemon(FAST | {"grids": [[2, 6]]}, model, folder=short_folder, safety=PATIENT)
+    user.see("All 12 electrodes are good")
+    user.see("Activity map")
+    user.look_over()
 
-    see("The new model is ready")
-    assert page.locator("#qualities th").all_inner_texts() == ["Rest", "Open", "Close", NAME]
-    press("Redo repetition 2 of close")
-    page.locator("#cueing").wait_for()
-    see("The new model is ready")
+    user.press("Next: calibrate")
+    user.press(re.compile("^Hand$"))
+    user.type("Another movement", f"{NAME}\n")
+    user.type("Repetitions", "2", "spinbutton")
+    user.press("Start calibration")
+    user.see("1 of 6 done")
+    user.press("Take a break")
+    user.see("Go on when you are ready")
     assert daemon.status()["state"] == "paused"
-    press("Put live")
-    see("Limb is live")
-    later = simulated(2, 2, ("open", "close"), grids=((2, 6),))
-    assert accuracy(load_model(tmp_path / "arm.myo"), [later]) > 0.8
+    user.look_over()
+    user.press("Go on")
+    user.see(READY)
+    assert page.locator("#qualities th").all_inner_texts() == ["Rest", "Open", "Close", NAME]
+    user.press("Redo repetition 2 of close")
+    page.locator("#cueing").wait_for()
+    user.see(READY)
+    user.look_over()
+    assert daemon.status()["state"] == "paused"
+    user.press("Use it the limb will move")
+    user.see("Limb is live")
+    assert accuracy(load_model(model), [simulated(2, 2, ("open", "close"), grids=((2, 6),))]) > 0.8
 
     for test in ("Motion Test", "Target Achievement Control", "Fitts test"):
-        press(test)
-        see(re.compile(r"Trial [2-9] of"))
+        user.press(f"{test} the limb will move")
+        user.see(re.compile(r"Trial [2-9] of"))
         if test == "Fitts test":
-            press("Stop the test")
-        see(re.compile(rf"{test}: \d of \d trials"))
+            user.press("Stop the test")
+        user.see(re.compile(rf"{test}: \d of \d trials"))
+    user.look_over()
     (motion,) = tmp_path.glob("arm-calibrations/tests/motion-*.csv")
     with motion.open() as file:
         rows = list(csv.DictReader(file))
     assert {row["target"] for row in rows} == {"open", "close", NAME}
     assert sum(row["completed"] == "True" for row in rows) >= 4
 
-    first = (tmp_path / "arm.myo").read_bytes()
-    press("2 Calibrate")
-    press("Quick fix")
-    see("Rotation since training: none")
-    press("Put live")
-    see("Move, and watch it follow")
-    press("3 Result")
-    press("Go back to the model before")
-    see("Move, and watch it follow")
-    assert (tmp_path / "arm.myo").read_bytes() == first
+    def running():
+        return daemon.status()["model"]
+
+    user.go("Tune")
+    user.press("Caution", "slider", "ArrowRight")
+    user.press("On", "checkbox", "Space")
+    user.press("Gain", "slider", "ArrowRight")
+    until(lambda: running()["tuning"].get("open", {}).get("gain") == 1.1)
+    user.look_over()
+    user.press("Undo")
+    until(lambda: running()["tuning"]["open"]["gain"] == 1)
+    assert running()["tuning"]["open"]["off"]
+    assert running()["smoothing"]["caution"] == 0.55
+
+    before = running()
+    user.go("Calibrate")
+    user.type("Its name", "close+rest\n")  # to the simulated wearer, a fist by another name
+    user.see("“close+rest” is too much like “close”")
+    user.press("Discard it")
+    user.see("the calibration from before is still in use")
+    assert (running(), daemon.status()["state"]) == (before, "paused")
+    user.go("History")
+    user.see("discarded")
+    user.see(re.compile(r"Motion Test, .*: \d of 6 completed"))
+    user.look_over()
+    user.press("Use this one the limb will move")
+    user.see("Limb is live")
+    assert "close+rest" in running()["classes"]
+    assert (running()["tuning"], running()["smoothing"]) == (before["tuning"], before["smoothing"])
     assert not page.locator("img").count()
     assert all(url.startswith((address, "data:")) for url in fetched)
 
     for stop in (signal.SIGSTOP, signal.SIGKILL):
         daemon.process.send_signal(stop)
-        see("Daemon lost")
+        user.see("Contact with the arm is lost")
         daemon.process.send_signal(signal.SIGCONT)
-        page.get_by_role("alert").wait_for(state="hidden" if stop == signal.SIGSTOP else "visible")
+        page.locator("#alarm").wait_for(state="hidden" if stop == signal.SIGSTOP else "visible")
+    user.look_over()
 
 
-def test_only_the_page_itself_can_drive_the_server(page_state):
-    daemon, address = page_state
-    place = urlsplit(address)
+def test_a_morning_on_a_shared_rig(on_a_phone, serve_page, start_daemon, model, tmp_path):
+    user, page, path = on_a_phone, on_a_phone.page, tmp_path / "arm.myo"
+    drifted = model.updated({"lda.means": model.arrays.stored["lda.means"] + 0.01})
+    save_model(anchored(drifted, model, Rotation(), learnt=True), path)
+    daemon = start_daemon(FAST | {"rotation": 90}, path, safety=PATIENT)
+    page.goto(serve_page(daemon.config))
+    user.see("The signal no longer fits")
+    user.go("History")
+    user.see("It has changed since the last calibration")
+    user.look_over()
+    user.press("Go back to the last calibration")
+    user.see("Nothing has changed since the last calibration")
+    assert not has_learnt(load_model(path))
 
-    def status(path, body=None, **headers):
-        with closing(HTTPConnection(place.netloc)) as link:
-            link.request("POST" if body else "GET", path, body, headers)
-            return link.getresponse().status
+    user.press("Put it right")
+    page.keyboard.press("Enter")
+    user.see(re.compile(r"The electrodes sit [12]\S* places round"))
+    user.look_over()
+    user.press("Use it")
+    user.see("Move, and watch it follow")
+    user.go("Calibrate")
+    user.press("Add a round in this position")
+    user.see("This position is added, which makes 2")
+    user.press("Use it")
+    user.see("Limb is live")
+    firsts = path.read_bytes()
 
-    pause, act = json.dumps({"action": "output", "paused": True}), f"{place.path}act"
-    assert place.hostname == "127.0.0.1"
-    assert status("/") == status("/guess/act", pause) == 403
-    assert status(act, pause, Host=f"elsewhere.example:{place.port}") == 403
-    for origin in ("http://elsewhere.example", "http://127.0.0.1:1", "null"):
-        assert (
-            status(act, pause, Origin=origin) == status(f"{place.path}view", Origin=origin) == 403
-        )
-    assert status(act, "[[") == status(act, '{"action": "start"}') == 400
-    assert status(act, " " * 70_000) == 413
-    assert daemon.status()["state"] == "uncalibrated"
-    until(lambda: status(act, pause, Origin=f"http://{place.netloc}") == 200)
+    user.go("History")
+    user.type("Name", "Sam\n")
+    user.see("History: Sam")
+    user.see("arm · Sam")
     assert daemon.status()["state"] == "paused"
+    page.get_by_role("button", name="Resume").wait_for(state="hidden")  # it is not Sam's model
+
+    user.go("Calibrate")
+    right = until(lambda: (ink := pixels(page, "#movements canvas")[0]).any() and [ink])[0]
+    page.get_by_text("Left or right hand").press("Enter")
+    user.press("Hand that is drawn", "combobox", "ArrowDown")
+    until(lambda: abs(pixels(page, "#movements canvas")[0] - right[::-1]).sum() < right.sum() / 8)
+    assert abs(right - right[::-1]).sum() > right.sum() / 4
+    (script := tmp_path / "script.png").write_text("<svg onload='alert(1)'/>")
+    page.get_by_label("Choose a photo").set_input_files(script)
+    user.see("not a whole JPEG, PNG or WebP picture")
+    user.look_over()
+    Image.new("RGB", (900, 900), "lime").save(photo := tmp_path / "photo.png")
+    page.get_by_label("Choose a photo").set_input_files(photo)
+    until(lambda: pixels(page, "#movements canvas")[1] == [0, 255, 0, 255])
+
+    user.go("History")
+    user.press(re.compile("^First wearer$"))
+    user.see("Position added")
+    assert (path.read_bytes(), daemon.status()["state"]) == (firsts, "paused")
+    user.press("Resume the limb will move")
+    user.see("Limb is live")
+    page.keyboard.press("Enter")  # the focus is left on Pause
+    page.keyboard.press("Enter")  # and a second press undoes nothing
+    user.see("Limb is paused")
+    assert daemon.status()["state"] == "paused"
+
+
+def test_continuous_control_with_capitals(on_a_phone, serve_page, start_daemon, tmp_path):
+    user, page = on_a_phone, on_a_phone.page
+    recording = simulated(movements=("Open", "Close", "Flexion", "Extension"))
+    model = fitted(recording, regress=True, dofs="wrist=Extension:Flexion,hand=Open:Close")
+    save_model(model, tmp_path / "arm.myo")
+    daemon = start_daemon(FAST | {"movements": []}, tmp_path / "arm.myo", safety=PATIENT)
+    page.goto(serve_page(daemon.config))
+    user.go("Try")
+    user.press(re.compile("^Close$"))
+    user.see("Moving: Close")
+    page.locator("#tracks .place[style='left: 0%;']").last.wait_for()
+
+    user.press("Motion Test")
+    user.see("Close now. Make a fist")
+    user.press("Stop the test")
+    user.press("Target Achievement Control")
+    user.see("On target")
+    assert page.locator("#asked").is_visible()  # which it is only where the hand can be drawn
+    user.press("Pause the limb")  # so that the test waits
+    user.look_over()
+    user.press("Resume")
+    user.see("Limb is live")

@@ -59,7 +59,7 @@ def write_note(folder: Path, note: Note) -> None:
 def read_note(folder: Path) -> Note:
     try:
         return msgspec.json.decode((folder / NOTE).read_bytes(), type=Note)
-    except (OSError, ValueError):
+    except (OSError, ValueError, msgspec.DecodeError):
         return Note()
 
 
@@ -118,8 +118,8 @@ def entries(archive: Path, model: Path) -> list[Entry]:
     if running := _with_fingerprint(found, fingerprint(model)):
         running.in_use = True
     for results in sorted(archive.glob("tests/*.csv"), key=_time_of):
-        if (score := _score(results)) and (entry := _tested(found, results)):
-            entry.tests.append(score)
+        if (score := _score(results)) and (tested := _tested(found, results)):
+            tested.tests.append(score)
     return found
 
 

@@ -5,7 +5,6 @@ import threading
 from myocal.adapting.model_backups import model_lock, replace_model
 from myocal.guided import history, live
 from myocal.guided.tuner import Tuner
-from myocal.guided.tuning import with_tuning_in
 from myocal.guided.workflow import Workflow
 from myocal.learning.revert import back_to_calibration
 from myoctl.model.file import load_model
@@ -15,9 +14,9 @@ from myoctl.support.errors import InputError
 
 
 class ModelChanges:
-    def __init__(self, workflow: Workflow, caution_is_fixed: bool) -> None:
+    def __init__(self, workflow: Workflow, tuner: Tuner) -> None:
         self._workflow, self._wearers, self._path = workflow, workflow.wearers, workflow.model_path
-        self.tuner = Tuner(self._path, caution_is_fixed)
+        self.tuner = tuner
         self._switch, self._pauses = threading.Lock(), 0
 
     def pause(self, control: Control) -> None:
@@ -62,7 +61,7 @@ class ModelChanges:
     def _use(self, control: Control, model: Model) -> None:
         """And resume, unless Pause was pressed while it loaded."""
         pauses = self._pauses
-        model = with_tuning_in(self._path, model)
+        model = self.tuner.carried_into(model)
         replace_model(model, self._path, lambda: control.reload(self._path))
         self.tuner.forget()
         with self._switch:

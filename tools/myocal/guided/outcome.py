@@ -118,7 +118,7 @@ def _assessed(training: Training, recording: Recording, repetitions: list[Repeti
 
 
 def _updated(adaptation: Adaptation, recording: Recording, done: list[Repetition]) -> Outcome:
-    movements, advice = [], list(_flags(done))
+    movements, advice = list[dict[str, Any]](), list(_flags(done))
     for name in adaptation.learnt:
         if not (check := check_added(adaptation.model, recording, name)):
             movements.append({"name": name, "share": None, "quality": "not checked"})

@@ -18,6 +18,7 @@ from myocal.guided.outcome import warm_up
 from myocal.guided.protocol import Protocol
 from myocal.guided.running_model import RunningModel
 from myocal.guided.scope import Scope
+from myocal.guided.tuner import Tuner
 from myocal.guided.workflow import Workflow
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
@@ -38,7 +39,7 @@ class PageState:
     ) -> None:
         self.config, self.protocol, self._recipe = config, protocol, recipe
         self.workflow = Workflow(config, recipe, smoothing)
-        self.changes = ModelChanges(self.workflow, config.smoothing.get("caution") is not None)
+        self.changes = ModelChanges(self.workflow, Tuner(config, smoothing))
         self.scope: Scope | None = None
         self.test: OnlineTest | None = None
         self.running: RunningModel | None = None

@@ -24,8 +24,9 @@ class RunningModel:
         self.pipeline = msgspec.convert(fields, Pipeline)
         self.axes = find_axes(self.pipeline.classes, self.pipeline.dofs)
         self.model: Model | None = None
-        with suppress(InputError):  # the file may be gone, and the limb still works
-            self.model = load_model(self.path)
+        with suppress(InputError):  # the file may be gone or replaced, and the limb still works
+            if (model := load_model(self.path)).id == described["id"]:
+                self.model = model
 
 
 def patterns(model: Model) -> dict[str, Any]:

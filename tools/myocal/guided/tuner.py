@@ -2,12 +2,17 @@
 
 from collections import deque
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from myocal.guided.tuning import retune
+from msgspec.structs import replace
+
+from myocal.guided.archive import model_path
+from myocal.guided.tuning import retune, tuned, with_tuning_of
+from myoctl.config import Config
 from myoctl.model.file import load_model
 from myoctl.model.pipeline import Pipeline
+from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing
+from myoctl.model.trained import Model
 from myoctl.model.tuning import Tuning
 from myoctl.protocol.control import Control
 from myoctl.support.errors import InputError
@@ -16,8 +21,10 @@ UNDOS = 100
 
 
 class Tuner:
-    def __init__(self, path: Path, caution_is_fixed: bool) -> None:
-        self._path, self._caution_is_fixed = path, caution_is_fixed
+    def __init__(self, config: Config, flags: Smoothing) -> None:
+        self._path = model_path(config)
+        self._caution_is_fixed = config.smoothing.get("caution") is not None
+        self._caution_is_given = flags.caution != DEFAULT_CAUTION
         self._before: deque[tuple[dict[str, Tuning], float | None]] = deque(maxlen=UNDOS)
 
     def change(self, control: Control, tuning: Mapping[str, Tuning], caution: float | None) -> None:
@@ -33,6 +40,18 @@ class Tuner:
             raise InputError("there is nothing to undo")
         retune(control, self._path, *self._before[-1])
         self._before.pop()
+
+    def carried_into(self, model: Model) -> Model:
+        """The present settings replace any that it was saved with: what is off must stay off."""
+        try:
+            present = load_model(self._path)
+        except InputError:
+            return model
+        bare = Model(replace(model.pipeline, tuning={}, lock=None), model.arrays)
+        model = with_tuning_of(present, bare)
+        if self._caution_is_given or model.pipeline.smoothing.caution is None:  # or of version 1
+            return model
+        return tuned(model, {}, present.pipeline.smoothing.caution)
 
     def forget(self) -> None:
         """What was changed in one calibration is not to be undone in another."""

@@ -32,11 +32,10 @@ class Register(Struct):
 
 
 class Wearers:
-    """Folders go by number, never by name. The first wearer's is the archive itself."""
+    """Folders go by number, never by name. They lie side by side, so none holds another's."""
 
     def __init__(self, model: Path) -> None:
-        self._model, self._root = model, model.with_name(f"{model.stem}-calibrations")
-        self._file = self._root / "wearers.json"
+        self._model, self._file = model, model.with_name(f"{model.stem}-wearers.json")
 
     @property
     def folder(self) -> Path:
@@ -47,7 +46,7 @@ class Wearers:
             return msgspec.json.decode(self._file.read_bytes(), type=Register)
         except (FileNotFoundError, NotADirectoryError):
             return Register()
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, msgspec.DecodeError) as error:
             raise InputError(f"cannot read the list of wearers, {self._file}: {error}") from error
 
     def lacks_model(self) -> bool:
@@ -102,10 +101,10 @@ class Wearers:
             raise InputError(f"cannot move {model} to {to}: {error.strerror}") from error
 
     def _folder_of(self, number: int) -> Path:
-        return self._root / f"wearer{number + 1}" if number else self._root
+        whose = f"-wearer{number + 1}" if number else ""
+        return self._model.with_name(f"{self._model.stem}{whose}-calibrations")
 
     def _write(self, register: Register) -> None:
-        make_folder(self._root)
         write_text(self._file, msgspec.json.format(msgspec.json.encode(register)).decode())
 
 

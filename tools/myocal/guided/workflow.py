@@ -110,10 +110,11 @@ class Workflow:
             self.acquisition = None
 
     def view(self) -> dict[str, Any]:
-        acquisition, outcome = self.acquisition, self.outcome
+        # Read in the order that they follow each other, so that no frame shows none of them.
+        acquisition, training, outcome = self.acquisition, self.training, self.outcome
         return {
             "acquisition": acquisition and _acquisition_view(acquisition),
-            "training": self.training,
+            "training": training,
             "unfinished": bool(self._unfinished),
             "outcome": outcome and _outcome_view(outcome) | {"live": self.is_live},
             "can_redo": bool(self._plan),

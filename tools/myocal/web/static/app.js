@@ -35,9 +35,19 @@ function go(name) {
 function enter(name) {
   refuse("");
   go(name);
+  if (last.revision) STEPS[name].render(last, last);
   if (name === "history") loadRecords();
   scrollTo(0, 0);
   $(name).querySelector("h1").focus({ preventScroll: true });
+}
+
+// The step that follows from what has just happened, if any does.
+function nextStep(view) {
+  if (view.acquisition || !last.revision) return null;
+  const isNew = last.acquisition || (view.training ? !last.training : !last.outcome && !last.training);
+  if ((view.training || view.outcome) && isNew) return "result";
+  if (view.outcome?.live && last.outcome?.live === false) return "try";
+  return last.acquisition ? "calibrate" : null;
 }
 
 function render(view) {
@@ -51,12 +61,10 @@ function render(view) {
   go(view.acquisition ? "calibrate" : step);
   if (lost) return;
 
-  const concluded = (each) => each.training || each.outcome;
-  if (last.revision && concluded(view) && (!concluded(last) || (view.training && !last.training))) enter("result");
-  else if (view.outcome?.live && last.outcome?.live === false) enter("try");
-  else if (last.acquisition && !view.acquisition) enter("calibrate");
+  const next = nextStep(view);
   STEPS[step].render(view, last);
   last = view;
+  if (next) enter(next);
 }
 
 function showOutput(view) {

@@ -30,7 +30,6 @@ export function render(view, last) {
   write("countdown", held ? "–" : String(Math.max(1, Math.ceil(acquisition.seconds - acquisition.elapsed))));
   write("count", `${done} of ${total} done`);
   write("pause", held ? "Go on" : "Take a break");
-  write("redo", phase === "hold" ? "Redo this one" : "Redo the last one");
   Object.assign($("progress"), { max: total || 1, value: done });
   $("cueing").classList.toggle("now", active);
   drawMovement($("cue-hand"), { squeeze: "close", hold: movement }[phase] ?? "rest");

@@ -47,6 +47,9 @@ export function paint(canvas) {
 
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
-export const percent = (share) => `${Math.round(100 * share)} %`;
+export const percent = (share) => `${Math.round(100 * share)}\u00a0%`;
+
+// A number stays on one line with its unit.
+export const unbroken = (text) => text.replace(/(\d) (%|ms\b)/g, "$1\u00a0$2");
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

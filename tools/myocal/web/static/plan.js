@@ -20,7 +20,7 @@ export function render({ classes, unfinished }) {
     drawMovement(box.previousSibling, box.value);
   }
   const seconds = Math.round((chosen.size * $("repetitions").value + 1) * (hold_s + rest_s) + choresSeconds());
-  const time = `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+  const time = seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
   write("duration", `${time}. The limb is paused meanwhile.`);
   $("start").disabled = !chosen.size;
 

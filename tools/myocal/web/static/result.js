@@ -1,11 +1,12 @@
 // Step 3: how good the new calibration is, and using it or discarding it.
 
-import { $, capital, fill, make, show, write } from "./dom.js";
+import { $, capital, fill, make, percent, show, unbroken, write } from "./dom.js";
 import { act, records } from "./link.js";
 import { showPatterns } from "./patterns.js";
 
 const MARKS = { good: "✓", fair: "△", poor: "✗" };
 const VERDICTS = { missed: "missed", outlying: "unusual", interrupted: "cut short" };
+const isPoor = (outcome) => outcome?.movements.some(({ quality }) => quality === "poor");
 let discarded = false;
 
 export function render({ outcome, training, classes, can_redo, levels }) {
@@ -15,10 +16,8 @@ export function render({ outcome, training, classes, can_redo, levels }) {
   show("verdict", outcome && !outcome.live);
   show("live", outcome?.usable);
   write("discard-keeps", classes ? "keep the one in use" : "");
-  // Where a movement came out poor, using it is not what the page suggests.
-  const poor = outcome?.movements.some(({ quality }) => quality === "poor") ?? false;
-  $("live").classList.toggle("primary", !poor);
-  fill("summary", outcome?.summary ?? [], (line) => make("li", {}, `${line}.`));
+  $("live").classList.toggle("primary", !isPoor(outcome)); // or it is not what the page suggests
+  fill("summary", outcome?.summary ?? [], (line) => make("li", {}, `${unbroken(line)}.`));
   show("failure", outcome?.detail);
   write("failure-detail", outcome?.detail ?? "");
   show("new-patterns-card", outcome && records.new_patterns);
@@ -26,7 +25,7 @@ export function render({ outcome, training, classes, can_redo, levels }) {
   if (!outcome) return;
 
   const advice = outcome.advice.length ? outcome.advice : [outcome.usable ? "Nothing to put right." : "Redo what was missed."];
-  fill("advice", advice, (line) => make("li", {}, line));
+  fill("advice", advice, (line) => make("li", {}, unbroken(line)));
   const names = new Set([...outcome.movements.map(({ name }) => name), ...outcome.repetitions.map(([name]) => name)]);
   const rows = [...names].map((name) => [
     name,
@@ -41,12 +40,13 @@ function title(outcome, training, classes) {
   if (discarded && !outcome) return classes ? "Discarded: the calibration from before is still in use" : "Discarded";
   if (!outcome) return "No result yet: calibrate first";
   if (!outcome.usable) return "This calibration cannot be used";
-  return outcome.live ? "The new calibration is in use" : "The new calibration is ready";
+  if (outcome.live) return "The new calibration is in use";
+  return isPoor(outcome) ? "The new calibration has a problem" : "The new calibration is ready";
 }
 
 function row([name, judged, repetitions]) {
   const quality = judged?.share == null ? "Not checked" :
-    `${MARKS[judged.quality]} ${capital(judged.quality)}, ${Math.floor(100 * judged.share)} %`;
+    `${MARKS[judged.quality]} ${capital(judged.quality)}, ${percent(judged.share)}`;
   return make("tr", {},
     make("th", {}, capital(name)),
     make("td", { className: judged?.quality ?? "" }, quality),

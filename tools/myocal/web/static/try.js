@@ -50,7 +50,9 @@ function showLimb({ axes, position, decision, test, continuous }) {
   const pose = test?.kind === "fitts" && trial ? null : poseOf(axes, place);
   const tac = trial && test.kind === "tac";
   show("asked", trial?.movement || (tac && pose));
-  write("doing", `${trial ? "You: " : ""}${capital(label)}`);
+  // A limb stays where it was left, so "Rest" under its fist would be wrong.
+  const motion = label === "rest" ? "Holding still" : `Moving: ${label}`;
+  write("doing", trial?.movement || !axes.length ? `You: ${capital(label)}` : motion);
   $("speed").value = decision?.speed ?? 0;
 
   if (trial?.movement) {

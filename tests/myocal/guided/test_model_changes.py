@@ -1,0 +1,48 @@
+import pytest
+
+from myocal.guided.model_changes import ModelChanges
+from myocal.guided.outcome import Outcome
+from myocal.guided.tuner import Tuner
+from myocal.guided.tuning import tuned
+from myocal.guided.workflow import Workflow
+from myocal.training.recipe import Recipe
+from myoctl.config import load_config
+from myoctl.model.file import load_model, save_model
+from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.tuning import Tuning
+from support.processes import write_config
+
+
+class Control:
+    def __init__(self):
+        self.asked, self.while_loading = [], object
+
+    def request(self, command):
+        self.asked.append(command)
+
+    def reload(self, path):
+        self.while_loading()
+
+
+@pytest.fixture
+def changes(model, tmp_path):
+    """With a new model at hand that was saved with a tuning of its own."""
+    tables = {"source": {"driver": "simulator"}, "model": {"path": "arm.myo"}}
+    config = load_config(write_config(tmp_path / "arm.toml", **tables))
+    workflow = Workflow(config, Recipe(), NewSmoothing())
+    workflow.outcome = Outcome(tuned(model, {"close": Tuning(gain=3)}), [], [], [], [])
+    return ModelChanges(workflow, Tuner(config, NewSmoothing()))
+
+
+def test_a_pause_while_the_model_loads_is_not_undone(changes):
+    changes.use_new(control := Control())
+    control.while_loading = lambda: changes.pause(control)
+    changes.use_new(control)
+    assert control.asked == ["resume", "pause"]
+
+
+def test_a_movement_that_is_off_stays_off(changes, model, tmp_path):
+    save_model(tuned(model, {"close": Tuning(off=True)}, 0.9), tmp_path / "arm.myo")
+    changes.use_new(Control())
+    pipeline = load_model(tmp_path / "arm.myo").pipeline
+    assert (pipeline.tuning, pipeline.smoothing.caution) == ({"close": Tuning(off=True)}, 0.9)

@@ -1,0 +1,54 @@
+import pytest
+
+from myocal.adapting.model_backups import earlier_models
+from myocal.guided.wearers import Wearers
+from myoctl.support.errors import InputError
+
+
+@pytest.fixture
+def path(tmp_path):
+    (tmp_path / "arm.myo").write_text("first")
+    (tmp_path / "arm.old1.myo").write_text("first, earlier")
+    return tmp_path / "arm.myo"
+
+
+def test_each_wearer_gets_their_own_models_back(path):
+    wearers = Wearers(path)
+    assert wearers.folder == path.with_name("arm-calibrations")
+    wearers.switch(wearers.add("../Sam"), object)
+    assert wearers.folder == path.with_name("arm-wearer2-calibrations")
+    assert wearers.lacks_model()
+    assert not earlier_models(path)
+
+    path.write_text("second")
+    wearers.switch(0, object)
+    assert (path.read_text(), earlier_models(path)[1].read_text()) == ("first", "first, earlier")
+    for _ in range(2):
+        Wearers(path).switch(1, object)
+        assert (path.read_text(), earlier_models(path)) == ("second", {})
+
+
+def test_a_model_that_the_daemon_refuses_changes_nothing(path):
+    def refuse():
+        raise InputError("it has other electrodes")
+
+    wearers = Wearers(path)
+    wearers.switch(wearers.add("Sam"), refuse)  # who has no model to refuse
+    path.write_text("second")
+    with pytest.raises(InputError, match="other electrodes"):
+        wearers.switch(0, refuse)
+    assert (wearers.read().present, path.read_text()) == (1, "second")
+    wearers.switch(0, object)
+    assert path.read_text() == "first"
+
+
+def test_bad_names_numbers_and_lists_are_refused(path):
+    wearers = Wearers(path)
+    for name, reason in [(" ", "name first"), ("first  WEARER", "has that name")]:
+        with pytest.raises(InputError, match=reason):
+            wearers.add(name)
+    with pytest.raises(InputError, match="no such wearer"):
+        wearers.switch(-1, object)
+    path.with_name("arm-wearers.json").write_text('{"present": 3}')
+    with pytest.raises(InputError, match="list of wearers"):
+        wearers.read()

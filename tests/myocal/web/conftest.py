@@ -1,0 +1,78 @@
+import re
+from contextlib import ExitStack
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from support.processes import background, line_with
+
+PHONE, DESKTOP = {"width": 360, "height": 700}, {"width": 1280, "height": 760}
+JARGON = re.compile(r"daemon|decod|cross-valid|classif|\bmodel|\btrain|covarian|socket", re.I)
+
+
+class Wearer:
+    """Uses the page by keyboard alone: nothing is clicked, or given the focus by a script."""
+
+    def __init__(self, page):
+        self.page = page
+
+    def see(self, words):
+        self.page.get_by_text(words).locator("visible=true").first.wait_for()
+
+    def tab_to(self, name, role="button"):
+        control = self.page.get_by_role(role, name=name, disabled=False).first
+        # -1 where it lies before the focus, 0 where it has it.
+        way = """it => it === document.activeElement ? 0
+            : it.compareDocumentPosition(document.activeElement) & 4 ? -1 : 1"""
+        for _ in range(80):
+            if not (onwards := control.evaluate(way)):
+                return
+            self.page.keyboard.press("Tab" if onwards > 0 else "Shift+Tab")
+        raise AssertionError(f"Tab does not reach {name}")
+
+    def press(self, name, role="button", key="Enter"):
+        self.tab_to(name, role)
+        self.page.keyboard.press(key)
+
+    def type(self, name, text, role="textbox"):
+        self.press(name, role, "Control+a")
+        self.page.keyboard.type(text)
+
+    def go(self, step):
+        self.press(re.compile(rf"^(\d )?{step}$"))
+
+    def look_over(self):
+        """At both widths: nothing sticks out, axe-core finds no fault, and the words are plain."""
+        own = self.page.viewport_size
+        for size in (DESKTOP if own == PHONE else PHONE, own):
+            self.page.set_viewport_size(size)
+            assert self.page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+            results = Axe().run(self.page)
+            assert not results.violations_count, results.generate_report()
+        assert not JARGON.findall(self.page.locator("body").inner_text())
+
+
+@pytest.fixture
+def at_a_desk(page):
+    page.set_viewport_size(DESKTOP)
+    page.set_default_timeout(30000)
+    return Wearer(page)
+
+
+@pytest.fixture
+def on_a_phone(page):
+    page.set_viewport_size(PHONE)
+    page.set_default_timeout(30000)
+    return Wearer(page)
+
+
+@pytest.fixture
+def serve_page():
+    """Starts `myocal ui` with a config and flags, and returns its address."""
+
+    def serve(config, *flags):
+        tool = stack.enter_context(background("myocal", "ui", config, "--no-browser", *flags))
+        return line_with(tool, "Open ").split()[1]
+
+    with ExitStack() as stack:
+        yield serve
