@@ -55,14 +55,12 @@ class Wearer:
 @pytest.fixture
 def at_a_desk(page):
     page.set_viewport_size(DESKTOP)
-    page.set_default_timeout(30000)
     return Wearer(page)
 
 
 @pytest.fixture
 def on_a_phone(page):
     page.set_viewport_size(PHONE)
-    page.set_default_timeout(30000)
     return Wearer(page)
 
 

@@ -170,8 +170,8 @@ def test_a_morning_on_a_shared_rig(on_a_phone, serve_page, start_daemon, model, 
     right = until(lambda: (ink := pixels(page, "#movements canvas")[0]).any() and [ink])[0]
     page.get_by_text("Left or right hand").press("Enter")
     user.press("Hand that is drawn", "combobox", "ArrowDown")
-    until(lambda: abs(pixels(page, "#movements canvas")[0] - right[::-1]).sum() < right.sum() / 8)
-    assert abs(right - right[::-1]).sum() > right.sum() / 4
+    lopsided = abs(right - right[::-1]).sum()
+    until(lambda: abs(pixels(page, "#movements canvas")[0] - right[::-1]).sum() < lopsided / 3)
     (script := tmp_path / "script.png").write_text("<svg onload='alert(1)'/>")
     page.get_by_label("Choose a photo").set_input_files(script)
     user.see("not a whole JPEG, PNG or WebP picture")

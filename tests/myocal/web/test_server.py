@@ -100,8 +100,8 @@ def write_cued(path, recording):
     with path.open("wb") as file:
         shape = {"rate": recording.rate, "channels": recording.channels}
         writer = XdfWriter(file, **shape, first_sample=0, started=0, device="arm", grid=None)
-        for start, stop in labelled_runs(recording):
+        for start, _ in labelled_runs(recording):
             name = recording.classes[recording.label[start]]
             writer.cue(start, name, int(recording.rep[start]), None)
-            writer.samples(recording.volts(start, stop))
+        writer.samples(recording.volts(0, len(recording)))
         writer.finish()
