@@ -53,8 +53,10 @@ class Workflow:
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
         self.require_idle()
         base = None if why == "train" else load_model(self.model_path)
-        if base and why != "adapt":
-            require_addable(base.pipeline)  # now, and not after the wearer's effort
+        if base and why != "adapt":  # now, and not after the wearer's effort
+            require_addable(base.pipeline)
+            if base.pipeline.regress:
+                raise InputError("continuous control cannot be added to: calibrate again")
         self._base, self._purpose = base, why
         folder = archive.unused_path(self.wearers.folder)
         if base:
