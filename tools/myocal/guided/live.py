@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from myocal.adapting.model_backups import earlier_models, replace_model
+from myocal.guided.tuning import with_tuning_in
 from myoctl.model.file import load_model
 from myoctl.model.trained import Model
 from myoctl.protocol.control import Control
@@ -11,7 +12,7 @@ from myoctl.support.errors import InputError
 
 def put_live(control: Control, model: Model, path: Path) -> Path | None:
     """Save a model, swap it in and resume output. Returns where the model before is kept."""
-    kept = replace_model(model, path, lambda: control.reload(path))
+    kept = replace_model(with_tuning_in(path, model), path, lambda: control.reload(path))
     control.request("resume")
     return kept
 

@@ -12,8 +12,9 @@ _MEANINGS = {
     r"samples arrive late": "The signal arrives late: move closer to the receiver",
     r"cannot (write|create|move)": "That could not be saved: the disk may be full or locked",
     r"bad channels|channels .* bad": "Too many electrodes have poor contact: see step 1, Signal",
-    r"one LDA|an LDA": "This kind of calibration cannot be added to: calibrate again",
+    r"one LDA|cannot be adapted": "This kind of calibration cannot be updated: calibrate again",
     r"is (truncated or )?damaged|cannot read model": "That calibration cannot be opened",
+    r"--envelope": "The arm is set up for another kind of electrode: ask a technician",
 }
 TECHNICAL = re.compile(
     r"daemon|decod|cross.valid|held.out|classif|\bclass(es)?\b|\bmodels?\b|\btrain|\bLDA\b"

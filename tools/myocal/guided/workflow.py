@@ -53,10 +53,9 @@ class Workflow:
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
         self.require_idle()
         base = None if why == "train" else load_model(self.model_path)
-        if base and why != "adapt":  # now, and not after the wearer's effort
+        # Refused now, and not after the wearer's effort.
+        if base and (why != "adapt" or base.pipeline.regress):
             require_addable(base.pipeline)
-            if base.pipeline.regress:
-                raise InputError("continuous control cannot be added to: calibrate again")
         self._base, self._purpose = base, why
         folder = archive.unused_path(self.wearers.folder)
         if base:
@@ -164,11 +163,13 @@ def _acquisition_view(acquisition: Acquisition) -> dict[str, Any]:
 
 def _outcome_view(outcome: Outcome) -> dict[str, Any]:
     trouble = explain(outcome.failure) if outcome.failure else None
+    of_setup = [line for line in outcome.advice if "--envelope" in line]
+    advice = [f"{explain(line)['text']}." if line in of_setup else line for line in outcome.advice]
     return {
         "usable": outcome.model is not None,
         "summary": [trouble["text"]] if trouble else outcome.summary,
-        "detail": trouble and trouble["detail"],
+        "detail": trouble["detail"] if trouble else " ".join(of_setup),
         "movements": outcome.movements,
-        "advice": outcome.advice,
+        "advice": advice,
         "repetitions": [(r.movement, r.rep, r.verdict) for r in outcome.repetitions],
     }

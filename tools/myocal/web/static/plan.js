@@ -10,7 +10,7 @@ let chosen = new Set(setup.protocol.movements);
 let known = [];
 const MOST_BYTES = 15e6; // of a picture; the server has the last word
 
-export function render({ classes, unfinished }) {
+export function render({ classes, unfinished, continuous }) {
   const { hold_s, rest_s } = setup.protocol;
   known = (classes ?? []).filter((name) => name !== "rest");
   known.forEach(offer);
@@ -25,7 +25,7 @@ export function render({ classes, unfinished }) {
   $("start").disabled = !chosen.size;
 
   fill("gesture", known, option);
-  show("update", classes);
+  show("update", classes && !continuous); // a regression can only be calibrated anew
   show("unfinished", unfinished);
 
   fill("pictured", [...offered, "rest"], option);
