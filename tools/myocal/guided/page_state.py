@@ -37,7 +37,7 @@ class PageState:
     def __init__(
         self, config: Config, protocol: Protocol, recipe: Recipe, smoothing: Smoothing
     ) -> None:
-        self.config, self.protocol, self._recipe = config, protocol, recipe
+        self.config, self.protocol, self.recipe = config, protocol, recipe
         self.workflow = Workflow(config, recipe, smoothing)
         self.changes = ModelChanges(self.workflow, Tuner(config, smoothing))
         self.scope: Scope | None = None
@@ -59,7 +59,7 @@ class PageState:
 
     def follow(self, stopping: threading.Event) -> None:
         """Keep to the daemon, through any number of restarts."""
-        threading.Thread(target=warm_up, args=[self._recipe], daemon=True).start()
+        threading.Thread(target=warm_up, args=[self.recipe], daemon=True).start()
         threading.Thread(target=self._examine, args=[stopping], daemon=True).start()
         while not stopping.is_set():
             try:
@@ -177,9 +177,9 @@ class PageState:
             self.position = np.zeros(len(running.axes) if running else 0)
         self.running, self.grid = running, running.pipeline.layout.table() if running else None
         self.revision += 1
-        if self._recipe.layout and channels:
+        if self.recipe.layout and channels:
             try:
-                self.grid = find_layout(self._recipe.layout, None, channels).table()
+                self.grid = find_layout(self.recipe.layout, None, channels).table()
             except InputError as error:
                 self.notice = str(error)
 

@@ -6,6 +6,7 @@ import msgspec
 
 from myocal.guided.page_state import PageState
 from myocal.guided.protocol import Protocol
+from myocal.guided.readiness import require_ready, require_savable
 from myocal.guided.wearers import Hand, WearerName
 from myocal.guided.workflow import Purpose
 from myoctl.model.pipeline import Name
@@ -103,6 +104,7 @@ def perform(state: PageState, body: bytes) -> None:
         state.changes.pause(state.control)
         return
     with state.one_action:
+        _check_first(state, action)
         with state.acting() as control:
             state.stop_test()
             if isinstance(action, Loading):
@@ -114,6 +116,15 @@ def perform(state: PageState, body: bytes) -> None:
                 _load(state, control, action)
         finally:
             state.refresh()
+
+
+def _check_first(state: PageState, action: Quick | Loading) -> None:
+    """Before the wearer works for nothing, or the model of another arm is replaced."""
+    if isinstance(action, Start):
+        recipe = state.recipe if action.purpose == "train" else None
+        require_ready(state.config, state.control, action.protocol, recipe, state.grid)
+    elif isinstance(action, Resume | Loading):
+        require_savable(state.config, state.control)
 
 
 def _do(state: PageState, control: Control, action: Quick) -> None:
