@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from myocal.adapting.model_backups import model_lock
 from myocal.guided.archive import model_path
 from myocal.guided.tuning import retune, tuned, with_tuning_of
 from myoctl.config import Config
@@ -30,15 +31,17 @@ class Tuner:
     def change(self, control: Control, tuning: Mapping[str, Tuning], caution: float | None) -> None:
         if caution is not None and self._caution_is_fixed:
             raise InputError("caution is fixed in this arm's settings file")
-        old = load_model(self._path).pipeline
-        retune(control, self._path, tuning, caution)
+        with model_lock(self._path):  # or the learner might replace it in between
+            old = load_model(self._path).pipeline
+            retune(control, self._path, tuning, caution)
         old_tuning = {name: old.tuning.get(name, Tuning()) for name in tuning}
         self._before.append((old_tuning, None if caution is None else _caution(old)))
 
     def undo(self, control: Control) -> None:
         if not self._before:
             raise InputError("there is nothing to undo")
-        retune(control, self._path, *self._before[-1])
+        with model_lock(self._path):
+            retune(control, self._path, *self._before[-1])
         self._before.pop()
 
     def carried_into(self, model: Model) -> Model:
