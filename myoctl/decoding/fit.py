@@ -27,6 +27,7 @@ PERIOD = 0.1  # seconds between looks
 FIRM, SUSTAINED = 0.7, 0.35  # of the way from rest to the movements, in log level; and seconds
 OWN_WEIGHT, UNLIKE = 0.25, 0.65  # the novelty, in logs, beyond which a window counts for a misfit
 ALARM = 2.0  # seconds of clear misfit
+LONGEST = 1.7  # of one contraction that count, so that a single odd one raises no alarm
 FORGET = 0.05  # of that, lost in each second without a firm contraction
 _NO_REST = 1.5  # how far rest is taken to lie below the movements, where it was not taught
 _FIRM_FOR, _EVIDENCE, _ALARMED = range(3)
@@ -80,7 +81,7 @@ def _weigh(
     state[_FIRM_FOR] = state[_FIRM_FOR] + seconds if above > 0 else 0.0
 
     change = -FORGET
-    if state[_FIRM_FOR] > SUSTAINED:
+    if SUSTAINED < state[_FIRM_FOR] <= SUSTAINED + LONGEST:
         change = -UNLIKE
         for task in range(len(novelty)):
             own = (1 + novelty[task, answers[raw, task]]) / typical[task, 0]

@@ -1,4 +1,5 @@
 from myoctl.decoding.decoder import Decoder
+from myoctl_drivers.simulator import Arm, ArmSettings
 from support.signals import simulated
 
 
@@ -12,3 +13,11 @@ def test_a_turned_band_is_noticed_and_the_warning_goes_when_it_is_turned_back(mo
     decoder.gap()
     list(decoder.play(same))
     assert decoder.fit.fits
+
+
+def test_one_odd_contraction_raises_no_alarm_however_long(model):
+    decoder, arm = Decoder(model), Arm(ArmSettings(rotation=67.5))
+    arm.intend("extension", 70)
+    for _ in range(20):
+        decoder.feed(arm.read(1000))
+        assert decoder.fit.fits

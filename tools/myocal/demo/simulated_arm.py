@@ -6,9 +6,10 @@ from pathlib import Path
 from statistics import median
 
 from myocal.demo.daemon_process import daemon_process
+from myocal.demo.hard_day import hard_day
 from myocal.guided.page_state import PageState
 from myocal.guided.protocol import find_protocol
-from myocal.reports.summaries import percent, training_summary
+from myocal.reports.summaries import percent, table, training_summary
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import train
 from myoctl.client import Subscriber
@@ -17,6 +18,7 @@ from myoctl.model.file import save_model
 from myoctl.model.smoothing import NewSmoothing
 from myoctl.protocol.message import Message
 from myoctl.support.progress import shown
+from myoctl.support.streams import reader_gone
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 
 _CHANGING = 0.4  # seconds after a change of intent in which muscles and decoder are catching up
@@ -33,6 +35,9 @@ def run_demo(folder: Path, seconds: float) -> None:
         print(f"Listening on {endpoint}\n\n    time  intended     decoded      speed       delay")
         with Subscriber(endpoint) as decisions:
             _show(decisions, arm.rate, seconds)
+    if not reader_gone():
+        print("\nThe same model on a harder day, simulated and decoded offline", flush=True)
+        print(*table(hard_day(training.model)), sep="\n")
 
 
 def run_page_demo(folder: Path, port: int, browser: bool, seconds: float | None) -> None:
@@ -50,7 +55,7 @@ def _show(decisions: Subscriber, rate: float, seconds: float) -> None:
     delays: list[float] = []
     right, last, printed = [], "", 0.0
     deadline = time.monotonic() + 10  # for the first decision
-    while time.monotonic() < deadline:
+    while time.monotonic() < deadline and not reader_gone():
         decision = decisions.wait()
         if not decision["valid"]:
             continue
@@ -67,6 +72,8 @@ def _show(decisions: Subscriber, rate: float, seconds: float) -> None:
         elif steady and now - printed >= 0.5:
             print(_line(printed := now, intended, decision), flush=True)
         last = intended
+    if reader_gone():
+        return
     if not delays:
         raise RuntimeError("the daemon published no valid decision")
     agreement = f", {percent(sum(right) / len(right))} as intended once steady" if right else ""
