@@ -54,10 +54,10 @@ class Wearer:
         self.decoder = Decoder(tuned(model, {}, lock=Lock("close", 2)))
         self._arm = Arm(ArmSettings(seed=2))
 
-    def does(self, movement, seconds, effort=50):
+    def does(self, movement, seconds, effort=50, then_rests=1):
         """What the limb goes through, in the contraction and the rest after it."""
         rows = []
-        for name, length in ((movement, seconds), ("rest", 1)):
+        for name, length in ((movement, seconds), ("rest", then_rests)):
             self._arm.intend(name, effort)
             rows.append(self._arm.read(round(1000 * length)))
         decisions = self.decoder.feed(np.concatenate(rows))
@@ -77,3 +77,22 @@ def test_a_long_hold_locks_and_another_unlocks_without_moving_the_limb(model):
     assert wearer.does("open", 1) == ["paused"]
     assert wearer.does("close", 6) == ["paused", "rest"]
     assert wearer.does("open", 1) == ["rest", "open", "rest"]
+
+
+def test_a_break_in_the_signal_is_not_taken_for_letting_go(model):
+    wearer = Wearer(model)
+    wearer.does("rest", 0.5)
+    for locked in (True, False):
+        wearer.does("close", 3, then_rests=0.025)
+        wearer.decoder.gap()
+        assert wearer.does("close", 3) == ["paused"] + ["rest"] * (not locked)
+        assert wearer.decoder.latch.locked == locked
+
+
+def test_letting_go_during_a_break_frees_the_limb(model):
+    wearer = Wearer(model)
+    wearer.does("rest", 0.5)
+    wearer.does("close", 3)
+    wearer.does("close", 3, then_rests=0.025)
+    wearer.decoder.gap()
+    assert wearer.does("rest", 1) == ["paused", "rest"]
