@@ -118,12 +118,7 @@ class Trainer:
 
     def folds(self) -> list[Mask]:
         """With levels of effort, each level of a class has repetitions of its own."""
-        windows = self.lessons.windows
-        label = windows.label
-        if self._untrained.pipeline.efforts:
-            pairs = np.column_stack([label, np.nan_to_num(windows.effort)])
-            label = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
-        return list(repetition_folds(label, windows.rep))
+        return list(repetition_folds(self._kinds(), self.lessons.windows.rep))
 
     def fit(
         self, recipe: Recipe, folds: Sequence[Mask] = (), keep_fold_models: bool = False
@@ -199,12 +194,22 @@ class Trainer:
             )
         return model.updated(self._baselines[key])
 
+    def _kinds(self) -> Ints:
+        """Numbers for what the classifiers tell apart: the classes, and their levels of effort."""
+        windows = self.lessons.windows
+        if not self._untrained.pipeline.efforts:
+            return windows.label
+        pairs = np.column_stack([windows.label, np.nan_to_num(windows.effort)])
+        return np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
+
     def _teach_every_class(self) -> None:
-        """Where too little of a class is left, with a fold gone too, believe its labels."""
-        label, taught = self.lessons.windows.label, self.lessons.taught
-        for fold in self.folds() or [np.zeros(len(label), bool)]:
-            counts = np.bincount(label[taught & ~fold], minlength=label.max() + 1)
-            taught |= (counts < MIN_WINDOWS)[label]
+        """Where too little of a class or level is left, with a fold gone too, believe its label."""
+        kind, labelled, taught = self._kinds(), self.lessons.labelled, self.lessons.taught
+        # A rise or a fall teaches its class, but no level of effort.
+        counted = labelled if self._untrained.pipeline.efforts else np.ones_like(labelled)
+        for fold in self.folds() or [np.zeros(len(kind), bool)]:
+            counts = np.bincount(kind[taught & counted & ~fold], minlength=kind.max() + 1)
+            taught |= (counts < MIN_WINDOWS)[kind]
 
     def _enough(self, untrained: Model, examples: Examples) -> Examples:
         pipeline, files = untrained.pipeline, ", ".join(r.name for r in self._recordings)
