@@ -56,8 +56,9 @@ def run_trials(
     """The scores of each recipe. Those that differ only in their classifier share features."""
     with threadpool_limits(1):  # the same sums in the same order, wherever this runs
         trainer = Trainer(recordings, recipes[0], NewSmoothing(caution=trial.caution))
-        if not trainer.folds():
-            raise InputError(f"{recordings[0].name} has no class with two repetitions to split by")
+        if not trainer.holds_out_a_movement(trainer.folds()):
+            name = recordings[0].name
+            raise InputError(f"{name} has no class with two repetitions to split by, rest aside")
         noisy = [[_with_noise(each, db) for each in recordings] for db in trial.noises]
         results = []
         for _, alike in groupby(recipes, lambda recipe: (recipe.features, recipe.keep_channels)):

@@ -62,7 +62,9 @@ def train(
     if measured:
         recipe = replace(recipe, dofs="")  # which then only names their movements
     trainer = Trainer(recordings, recipe, smoothing, progress)
-    folds = trainer.folds() if validate else []
+    folds = trainer.folds()
+    if not (validate and trainer.holds_out_a_movement(folds)):  # rest alone would prove nothing
+        folds = []
     training = trainer.fit(recipe, folds, keep_fold_models)
     for count in _counts(recipe.keep_channels, trainer.usable) if folds else ():
         chosen = trainer.fit(replace(recipe, keep_channels=count), folds).held_out
@@ -120,6 +122,9 @@ class Trainer:
         """With levels of effort, each level of a class has repetitions of its own."""
         return list(repetition_folds(self._kinds(), self.lessons.windows.rep))
 
+    def holds_out_a_movement(self, folds: Sequence[Mask]) -> bool:
+        return holds_out_a_movement(self._untrained.pipeline, self.lessons.windows.label, folds)
+
     def fit(
         self, recipe: Recipe, folds: Sequence[Mask] = (), keep_fold_models: bool = False
     ) -> Training:
@@ -159,7 +164,7 @@ class Trainer:
         Where `held` has no movement, the LDA alone is held out, on this front end's `values`.
         """
         windows, labelled, taught = self.lessons.windows, self.lessons.labelled, self.lessons.taught
-        if not holds_out_a_movement(model.pipeline, windows.label, [held.chosen >= 0]):
+        if not self.holds_out_a_movement([held.chosen >= 0]):
             held = hold_out_lda(front, values, windows, self.folds(), taught)
         model = calibrated(self._with_baselines(model), held, windows.label, labelled & taught)
         return with_measured_lag(model, held, windows, self._levels[:, list(model.pipeline.read)])
