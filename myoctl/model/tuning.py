@@ -27,10 +27,15 @@ class Lock(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def tuning_of(name: str, tunings: Mapping[str, Tuning]) -> Tuning | None:
-    """A class such as `flexion+pronation` takes the most careful of its own and its parts'."""
-    names = {name, *(part.strip() for part in name.split("+"))}
-    if not (found := [tunings[each] for each in names if each in tunings]):
+    """A class such as `flexion+pronation` takes the most careful of its own and its parts'.
+
+    Unless it has a tuning of its own, a part that has none counts too, and so is never sped up.
+    """
+    parts = [part.strip() for part in name.split("+")]
+    if not (found := [tunings[each] for each in (name, *parts) if each in tunings]):
         return None
+    if name not in tunings and not all(part in tunings for part in parts):
+        found.append(Tuning())
     return Tuning(
         gain=min(each.gain for each in found),
         threshold=max(each.threshold for each in found),

@@ -33,6 +33,8 @@ def test_a_combined_movement_takes_the_most_careful_of_its_parts():
     tunings = {"a": Tuning(gain=2, threshold=0.1), "b": Tuning(gain=3, off=True)}
     assert tuning_of("a+b", tunings) == Tuning(gain=2, threshold=0.1, off=True)
     assert tuning_of("c", tunings) is None
+    assert tuning_of("a+c", tunings) == Tuning(gain=1, threshold=0.1)
+    assert tuning_of("a+c", {"a+c": Tuning(gain=2)}) == Tuning(gain=2)
 
 
 @pytest.mark.parametrize(
