@@ -1,14 +1,16 @@
 """Each movement's tuning, and the lock."""
 
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from myocal.guided.tuning import tuned
+from myocal.guided.tuning import retune, tuned
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.tuning import Lock, Tuning, tuning_of
+from myoctl.protocol.control import Control
 from myoctl.support.errors import InputError
 from myoctl_drivers.simulator import Arm, ArmSettings
 from support.signals import decoded, simulated
@@ -49,6 +51,14 @@ def test_a_combined_movement_takes_the_most_careful_of_its_parts():
 def test_bad_tuning_is_refused(model, changes, words):
     with pytest.raises(InputError, match=words):
         tuned(model, **changes)
+
+
+def test_tuning_that_no_daemon_takes_leaves_an_old_model_as_it_was(tmp_path):
+    before = (Path(__file__).parents[2] / "release/v1/arm.myo").read_bytes()
+    (path := tmp_path / "arm.myo").write_bytes(before)
+    with pytest.raises(InputError):
+        retune(Control(tmp_path / "gone.sock"), path, caution=0.5)
+    assert path.read_bytes() == before
 
 
 class Wearer:

@@ -8,8 +8,9 @@ import msgspec
 from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
+from myocal.adapting.model_backups import overwrite_model
 from myoctl.model.classes import REST
-from myoctl.model.file import load_model, save_model
+from myoctl.model.file import load_model
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model
 from myoctl.model.tuning import Lock, Tuning
@@ -25,15 +26,8 @@ def retune(
     lock: Lock | UnsetType | None = UNSET,
 ) -> Model:
     """Change these movements' tuning, and leave the others'. A pause stays as it is."""
-    old = load_model(path)
-    new = tuned(old, tuning or {}, caution, lock)
-    save_model(new, path)
-    try:
-        if control:
-            control.reload(path)
-    except InputError:
-        save_model(old, path)
-        raise
+    new = tuned(load_model(path), tuning or {}, caution, lock)
+    overwrite_model(new, path, lambda: control and control.reload(path))
     return new
 
 
