@@ -140,6 +140,7 @@ class Decoder:
         if self._guard:
             self._guard.clear()
         self.motion.clear()
+        self.fit.interrupt()
         if self.latch:
             self.latch.interrupt()
         self._votes = 0

@@ -27,10 +27,10 @@ PERIOD = 0.1  # seconds between looks
 FIRM, SUSTAINED = 0.7, 0.35  # of the way from rest to the movements, in log level; and seconds
 OWN_WEIGHT, UNLIKE = 0.25, 0.65  # the novelty, in logs, beyond which a window counts for a misfit
 ALARM = 2.0  # seconds of clear misfit
-LONGEST = 1.7  # of one contraction that count, so that a single odd one raises no alarm
+MOST = 1.6  # of that from one contraction, so that a single odd one raises no alarm
 FORGET = 0.05  # of that, lost in each second without a firm contraction
 _NO_REST = 1.5  # how far rest is taken to lie below the movements, where it was not taught
-_FIRM_FOR, _EVIDENCE, _ALARMED = range(3)
+_FIRM_FOR, _BEFORE, _EVIDENCE, _ALARMED = range(4)
 
 
 class FitWatch:
@@ -44,7 +44,7 @@ class FitWatch:
         moving = logs[~resting].mean(axis=0)
         rest = logs[resting][0] if resting.any() else moving - _NO_REST
         typical = calibration_of(model, classifiers.novelty)[0]
-        self._state = np.zeros(3)
+        self._state = np.zeros(4)
         self._weigh = bind(
             _weigh,
             *(health.vitals[LEVEL], health.faults, rest + FIRM * (moving - rest)),
@@ -56,6 +56,10 @@ class FitWatch:
     @property
     def fits(self) -> bool:
         return not self._state[_ALARMED]
+
+    def interrupt(self) -> None:
+        """The signal broke, so what follows is another contraction."""
+        self._state[_FIRM_FOR] = 0
 
     def look(self, raw: int) -> None:
         self._classifiers.measure_novelty(raw)
@@ -81,12 +85,15 @@ def _weigh(
     state[_FIRM_FOR] = state[_FIRM_FOR] + seconds if above > 0 else 0.0
 
     change = -FORGET
-    if SUSTAINED < state[_FIRM_FOR] <= SUSTAINED + LONGEST:
+    if state[_FIRM_FOR] <= SUSTAINED:
+        state[_BEFORE] = state[_EVIDENCE]
+    else:
         change = -UNLIKE
         for task in range(len(novelty)):
             own = (1 + novelty[task, answers[raw, task]]) / typical[task, 0]
             residual = novelty[task, -1] / typical[task, 1] + FLOOR
             change += (OWN_WEIGHT * math.log(own) + math.log(residual)) / len(novelty)
     evidence = min(max(state[_EVIDENCE] + min(max(change, -1.0), 1.0) * seconds, 0.0), 2 * ALARM)
+    evidence = min(evidence, state[_BEFORE] + MOST)
     state[_ALARMED] = evidence >= ALARM or (state[_ALARMED] > 0 and evidence > 0)
     state[_EVIDENCE] = evidence
