@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from myoctl.compiled.cache import fingerprint, remove_stale_entries
+from myoctl.compiled.storage import ForgivingCache, warn_of_slow_starts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,16 +20,21 @@ def kernel(function: Function) -> Function:
     binds a kernel has checked the shapes. It may use the kernels and constants of any file that
     its own imports.
     """
-    jit = partial(numba.njit, nogil=True, error_model="numpy", _nrt=False)
     source = Path(function.__code__.co_filename)
     package = (function.__globals__.get("__package__") or "").partition(".")[0]
+    jit = numba.njit(nogil=True, error_model="numpy", _nrt=False)
     try:
         current = fingerprint(source, package)
         function.__qualname__ += f"_{current}"  # Numba names its cache files by this
-        compiled = jit(cache=True)(function)
-    except (OSError, RuntimeError):  # no source, or no writable cache: start slowly, but start
-        return cast(Function, jit()(function))
-    remove_stale_entries(Path(compiled.stats.cache_path), source, current)
+        storage = ForgivingCache(function)
+    except OSError:  # no source
+        return cast(Function, jit(function))
+    except RuntimeError:
+        warn_of_slow_starts("set NUMBA_CACHE_DIR to a folder that this user may write to")
+        return cast(Function, jit(function))
+    remove_stale_entries(Path(storage.cache_path), source, current)
+    compiled = jit(function)
+    compiled._cache = storage  # as `cache=True` does, which takes no class
     return cast(Function, compiled)
 
 
