@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint wheel
+.PHONY: demo test quick lint wheel arm
 demo: .venv/installed
 	$(BIN)/myocal demo
 
@@ -18,9 +18,24 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Builds the wheel, installs it outside the checkout, and runs it there.
+# Builds the wheel, installs it outside the checkout, light and then in full, and runs it there.
 wheel:
 	PYTHON=$(PYTHON) .ci/check-install
+
+# The release fixtures, and as few tests as use every kernel, on an emulated aarch64.
+ARM_TESTS := tests/release/test_promises.py \
+	tests/myoctl/compiled/test_lanes.py \
+	$(addprefix tests/myoctl/decoding/test_,filter.py fit.py novelty.py postprocessing.py) \
+	tests/myoctl/features \
+	tests/myoctl/classifiers \
+	tests/myocal/training/test_high_density.py::test_fixed_spatial_filters_match_their_definitions \
+	tests/myocal/training/test_schemes.py::test_a_classifier_per_dof_knows_combinations_that_it_was_never_shown
+# These only repeat a kernel, or use none.
+ARM_SPARED := flat_channel or 200-50 or selection or pinned
+
+arm: .venv-arm/installed
+	nice .venv-arm/bin/python -m pytest -p support.kernel_census --timeout 0 -raP \
+		-k 'not ($(ARM_SPARED))' $(ARM_TESTS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -43,4 +58,8 @@ $(BIN)/pip:
 .venv-ros/installed:
 	$(PYTHON) -m venv .venv-ros
 	.venv-ros/bin/pip install --quiet 'ros-rclpy[fastrtps]==9.1.2' ros-std-msgs==5.5.1
+	touch $@
+
+.venv-arm/installed: pyproject.toml .ci/arm-environment | $(BIN)/pip
+	.ci/arm-environment
 	touch $@

@@ -1,8 +1,8 @@
 """The compiled path by itself, on simulated signal: beside its peers, and as the input grows."""
 
+import platform
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import cycle
 from typing import Any
 
@@ -17,6 +17,14 @@ from myoctl.decoding.scheduler import Scheduler
 from myoctl.features import logcorr, sums
 from myoctl.features.density import GRID
 from myoctl.features.mean_shift import BANDWIDTH, add_mean_shift
+from myoctl.model.trained import Model
+
+_X86, _ARM = r"\tv?(?:add|sub|mul|fn?m\w+)", r"\tf(?:add|sub|mul|ml[as]|n?m(?:add|sub))\t"
+# For each processor: what its vector instructions are called, and how they and scalar ones look.
+INSTRUCTIONS = {
+    "x86_64": ("Vector", rf"{_X86}p[sd]\t", rf"{_X86}s[sd]\t"),
+    "aarch64": ("NEON", rf"{_ARM}v\d+\.(?:4s|2d)", rf"{_ARM}[sd]\d+"),
+}
 
 
 def decision_time(channels: int, rate: float = 2000, gain: float = 1, **recipe: Any) -> float:
@@ -108,23 +116,28 @@ def growth_rows() -> Iterator[list[str]]:
         ]
 
 
-def vector_rows() -> Iterator[list[str]]:
-    """Counted in the machine code of the default model's inner kernels; x86 only."""
-    Decoder(model_of(simulated(1)))  # compiles them
+def arithmetic(kernel: Any) -> tuple[int, int]:
+    """How many vector and scalar instructions of arithmetic a compiled kernel has."""
+    signature = kernel.signatures[0]
+    fresh = numba.njit(signature, _nrt=False)(kernel.py_func)  # cached code is mute
+    _, vector, scalar = INSTRUCTIONS[platform.machine()]
+    code = fresh.inspect_asm(signature)
+    return len(re.findall(vector, code)), len(re.findall(scalar, code))
+
+
+def vector_table(model: Model) -> tuple[list[str], list[list[str]]]:
+    """Of the default model's inner kernels."""
+    Decoder(model)  # compiles them
     kernels: list[Any] = [filters._run, sums._sum, logcorr._sum_changes, logcorr._sum_products]
-    for kernel in kernels:
-        fresh = numba.njit(kernel.signatures[0], _nrt=False)(kernel.py_func)  # cached code is mute
-        code = fresh.inspect_asm(fresh.signatures[0])
-        count = partial(re.findall, string=code)
-        packed, scalar = (len(count(rf"\tv?(?:add|sub|mul|fn?m\w+){kind}[sd]\t")) for kind in "ps")
-        yield [f"{kernel.__module__}.{kernel.__name__}", str(packed), str(scalar)]
+    header = ["Kernel", f"{INSTRUCTIONS[platform.machine()][0]} arithmetic", "Scalar arithmetic"]
+    return header, [[f"{k.__module__}.{k.__name__}", *map(str, arithmetic(k))] for k in kernels]
 
 
 def main() -> None:
     print_table(["Work", "myoctl", "Peer", "Times faster"], [*decision_rows(), *feature_rows()])
     header = ["Channels", "Rate, Hz", "Window, ms", "Input", "µs per decision", "ns per value"]
     print_table(header, growth_rows())
-    print_table(["Kernel", "Vector arithmetic", "Scalar arithmetic"], vector_rows())
+    print_table(*vector_table(model_of(simulated(1))))
 
 
 if __name__ == "__main__":
