@@ -23,15 +23,18 @@ wheel:
 	PYTHON=$(PYTHON) .ci/check-install
 
 # The release fixtures, and as few tests as use every kernel, on an emulated aarch64.
-ARM_TESTS := tests/release/test_promises.py \
-	tests/myoctl/compiled/test_lanes.py \
-	$(addprefix tests/myoctl/decoding/test_,filter.py fit.py novelty.py postprocessing.py) \
-	tests/myoctl/features \
+TRAINING := tests/myocal/training
+ARM_TESTS := tests/myoctl/compiled/test_lanes.py \
 	tests/myoctl/classifiers \
-	tests/myocal/training/test_high_density.py::test_fixed_spatial_filters_match_their_definitions \
-	tests/myocal/training/test_schemes.py::test_a_classifier_per_dof_knows_combinations_that_it_was_never_shown
+	$(TRAINING)/test_envelopes.py::test_two_electrodes_give_continuous_control \
+	$(TRAINING)/test_envelopes.py::test_the_features_are_as_documented \
+	$(TRAINING)/test_high_density.py::test_fixed_spatial_filters_match_their_definitions \
+	$(TRAINING)/test_schemes.py::test_a_classifier_per_dof_knows_combinations_that_it_was_never_shown \
+	tests/release/test_promises.py \
+	$(addprefix tests/myoctl/decoding/test_,filter.py fit.py novelty.py postprocessing.py) \
+	tests/myoctl/features
 # These only repeat a kernel, or use none.
-ARM_SPARED := flat_channel or 200-50 or selection or pinned
+ARM_SPARED := flat_channel or 200-50 or (two and classes) or selection or pinned
 
 arm: .venv-arm/installed
 	nice .venv-arm/bin/python -m pytest -p support.kernel_census --timeout 0 -raP \
