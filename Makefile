@@ -26,6 +26,7 @@ wheel:
 TRAINING := tests/myocal/training
 ARM_TESTS := tests/myoctl/compiled/test_lanes.py \
 	tests/myoctl/classifiers \
+	tests/release/test_version_2.py \
 	$(TRAINING)/test_envelopes.py::test_two_electrodes_give_continuous_control \
 	$(TRAINING)/test_envelopes.py::test_the_features_are_as_documented \
 	$(TRAINING)/test_high_density.py::test_fixed_spatial_filters_match_their_definitions \

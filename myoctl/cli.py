@@ -12,6 +12,7 @@ import typer
 from myoctl import commands
 from myoctl.support.errors import InputError, PassingError
 from myoctl.support.flags import GroupedCommand, with_flags
+from myoctl.support.light_install import naming_missing_packages
 from myoctl.support.streams import guard_streams
 
 
@@ -26,7 +27,8 @@ def dispatch(program: str, summary: str, package: ModuleType) -> None:
     _leave_closed_folder()
     try:
         try:
-            application(summary, package, sys.argv[1:2])(prog_name=program)
+            with naming_missing_packages():
+                application(summary, package, sys.argv[1:2])(prog_name=program)
         finally:
             sys.stdout.flush()  # now, as a failure at exit would be a traceback
     except InputError as error:

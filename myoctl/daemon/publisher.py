@@ -37,10 +37,10 @@ class Publisher:
         delay = delay_ms(pipeline, lag, processing)
         message = compose(decision, pipeline, self.run, self.seq, round(1000 * ttl), delay)
         message["name"], message["model"] = self.name, model.id if model else None
-        self._socket.send(self._encode(message))
-        self.seq += 1
-        self.last = message
+        self.last = message  # first, so that no status lags behind what a subscriber has heard
         if message["valid"]:
             self.processing_ms.append(processing)
+        self._socket.send(self._encode(message))
+        self.seq += 1
         for listener in self.listeners:
             listener(message)

@@ -50,7 +50,7 @@ class Reading:
             warnings.simplefilter("always", UserWarning)
             try:
                 yield
-            except (InputError, MemoryError):
+            except (InputError, MemoryError, ModuleNotFoundError):
                 raise
             except Exception as error:
                 self.refuse(f"damaged, or not {kind} ({str(error)[:100] or type(error).__name__})")

@@ -98,7 +98,7 @@ def model_of(name, channels, scale=5e-5, **settings):
 
 
 def test_every_feature_has_a_reference_here_or_in_a_file_of_its_own():
-    elsewhere = NEED_A_LAYOUT | {"logcorr", "tmd", "ed", "tmavdd", "kde"}
+    elsewhere = NEED_A_LAYOUT | {"logcorr", "tmd", "ed", "tmavdd", "kde", "envelope"}
     assert set(feature_names()) == REFERENCES.keys() | elsewhere
 
 
