@@ -1,0 +1,40 @@
+"""The wearer's lock outlives the process: the hand may still be carrying what it was locked for."""
+
+import logging
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from myoctl.daemon.loop import Loop
+from myoctl.protocol.message import Message
+
+log = logging.getLogger(__name__)
+
+
+def keep_lock(loop: Loop, control_socket: Path, config: Path) -> None:
+    """After `start_with`: lock it if the last run left it so, and note each turn from now on."""
+    mark, identity = Path(f"{control_socket}.locked"), os.fsencode(config.resolve())
+    noted = False
+    with suppress(OSError):
+        noted = mark.read_bytes() == identity
+    if noted and loop.decoder and loop.decoder.latch:
+        loop.decoder.latch.locked = True
+        log.warning("the wearer's lock is still on; holding its movement or `myoctl resume` lifts it")
+
+    def note(_: Message) -> None:
+        """It may wait for the disk, unlike other listeners: the lock turns only at rest."""
+        nonlocal noted
+        decoder = loop.decoder
+        locked = bool(decoder and decoder.latch and decoder.latch.locked)
+        if locked == noted:
+            return
+        noted = locked
+        try:
+            if locked:
+                mark.write_bytes(identity)
+            else:
+                mark.unlink(missing_ok=True)
+        except OSError as error:
+            log.warning("cannot note the lock in %s: %s", mark, error.strerror)
+
+    loop.publisher.listeners += (note,)

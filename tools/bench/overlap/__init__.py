@@ -1,0 +1,1 @@
+"""Overlapping faults against the real loop, decoder and bridge, on a virtual clock."""

@@ -1,0 +1,81 @@
+"""Runs the seeds, then breaks the product in each way. `--replay SEED` tells one seed's story."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+
+from bench.common import print_table
+from bench.overlap import episode
+from bench.overlap.defects import DEFECTS, first_caught
+from bench.overlap.episode import STORM, Outcome, Strike
+from bench.overlap.faults import FAULTS
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m bench.overlap", description=__doc__)
+    parser.add_argument("--faults", type=int, default=10_000)
+    parser.add_argument("--first", type=int, default=0, metavar="SEED")
+    parser.add_argument("--replay", type=int, metavar="SEED")
+    parser.add_argument("--defect", choices=DEFECTS, metavar="NAME", help="to replay it with")
+    flags = parser.parse_args()
+    if flags.replay is not None:
+        sys.exit(0 if replay(flags.replay, flags.defect) else 1)
+    safe = campaign(range(flags.first, flags.first + math.ceil(flags.faults / STORM)))
+    sys.exit(0 if all_defects_are_caught() and safe else 1)
+
+
+def replay(seed: int, defect: str | None) -> bool:
+    episode.model_files()  # made by a sound product
+    with DEFECTS[defect]() if defect else nullcontext():
+        outcome = episode.run(seed)
+    for seconds, event in outcome.story:
+        print(f"{seconds:7.3f}  {event}")
+    return not outcome.objections
+
+
+def campaign(seeds: Iterable[int]) -> bool:
+    outcomes = [episode.run(seed) for seed in seeds]
+    strikes = [strike for outcome in outcomes for strike in outcome.strikes]
+    rows = [_row(fault, [each for each in strikes if each.fault == fault]) for fault in FAULTS]
+    header = ("Fault", "Times", "Overlapping", "Limb moving", "Locked")
+    print_table(header, [*rows, _row("all", strikes)])
+    print_table(("Measure", "Value"), _measures(outcomes).items())
+    failed = [outcome for outcome in outcomes if outcome.objections]
+    for outcome in failed:
+        print(f"--replay {outcome.seed}: {'; '.join(outcome.objections)}")
+    return not failed
+
+
+def all_defects_are_caught() -> bool:
+    caught = {name: first_caught(name) for name in DEFECTS}
+    rows = [
+        (name, outcome.seed, outcome.objections[0]) if outcome else (name, "", "NOT CAUGHT")
+        for name, outcome in caught.items()
+    ]
+    print_table(("Defect", "First seed", "Objection"), rows)
+    return all(caught.values())
+
+
+def _row(fault: str, strikes: Sequence[Strike]) -> tuple[object, ...]:
+    overlapping = sum(strike.overlaps for strike in strikes)
+    moving = sum(strike.moving for strike in strikes)
+    return fault, len(strikes), overlapping, moving, sum(strike.locked for strike in strikes)
+
+
+def _measures(outcomes: Sequence[Outcome]) -> dict[str, object]:
+    return {
+        "Seeds": len(outcomes),
+        "Seeds with an objection": sum(bool(each.objections) for each in outcomes),
+        "Virtual hours": f"{sum(each.seconds for each in outcomes) / 3600:.1f}",
+        "Messages": sum(each.messages for each in outcomes),
+        "Commands to the limb": sum(each.commands for each in outcomes),
+        "Oldest signal in a valid message, s": f"{max(each.oldest for each in outcomes):.3f}",
+        "Longest stray movement, s": f"{max(each.longest_stray for each in outcomes):.3f}",
+        "Longest wait for decisions, s": f"{max(each.back for each in outcomes):.2f}",
+    }
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,118 @@
+"""Ways to break the product from outside. A check that misses one of them proves little."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+from bench.overlap import episode
+from bench.overlap.episode import Outcome
+from myoctl.bridge import joints
+from myoctl.bridge.relay import Relay
+from myoctl.client import Subscriber
+from myoctl.daemon.failsafe import FailSafe
+from myoctl.daemon.feed import Feed
+from myoctl.daemon.pace import Pace
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.health import Health
+from myoctl.decoding.lock import Latch
+from myoctl.model.tuning import Tuning
+
+Defect = Callable[[], AbstractContextManager[Any]]
+
+
+def _returning(owner: object, name: str, value: object = None) -> Defect:
+    return partial(mock.patch.object, owner, name, lambda *_, **__: value)
+
+
+def _stuck(owner: type, attribute: str, value: object) -> Defect:
+    stuck = property(lambda _: value, lambda *_: None)
+    return partial(mock.patch.object, owner, attribute, stuck, create=True)
+
+
+@contextmanager
+def _nothing_goes_stale() -> Iterator[None]:
+    with (
+        mock.patch("myoctl.daemon.loop.is_stale", return_value=False),
+        mock.patch("myoctl.daemon.failsafe.is_stale", return_value=False),
+    ):
+        yield
+
+
+@contextmanager
+def _messages_never_expire() -> Iterator[None]:
+    """Either of the bridge's two checks would do alone."""
+
+    def always_fresh(joints_: joints.Joints, message: Any, _: float) -> joints.Command:
+        return joints.command_for(joints_, message, message["t"])
+
+    with (
+        _stuck(Subscriber, "_expiry", 1e12)(),
+        mock.patch("myoctl.bridge.relay.command_for", always_fresh),
+    ):
+        yield
+
+
+def _changes_wait_for_the_beat() -> AbstractContextManager[Any]:
+    forward = Relay.forward
+
+    def on_the_beat(relay: Relay, message: Any, unix_time: float, now: float) -> float:
+        return forward(relay, message, unix_time, now) if now >= relay._beat else relay._beat - now
+
+    return mock.patch.object(Relay, "forward", on_the_beat)
+
+
+def _beats_by_the_wall_clock() -> AbstractContextManager[Any]:
+    forward = Relay.forward
+
+    def by_the_wall(relay: Relay, message: Any, unix_time: float, _: float) -> float:
+        return forward(relay, message, unix_time, unix_time)
+
+    return mock.patch.object(Relay, "forward", by_the_wall)
+
+
+def _backlog_never_ends() -> AbstractContextManager[Any]:
+    return mock.patch("myoctl.daemon.feed.is_backlog", return_value=True)
+
+
+def _written_in_place() -> AbstractContextManager[Any]:
+    @contextmanager
+    def in_place(path: Path) -> Iterator[Path]:
+        yield path
+
+    return mock.patch("myoctl.model.file.replacing", in_place)
+
+
+DEFECTS: dict[str, Defect] = {
+    "silence is not answered": _returning(FailSafe, "tick", []),
+    "a pause does not hold": _returning(FailSafe, "_held"),
+    "nothing goes stale": _nothing_goes_stale,
+    "a backlog is trusted": _returning(Feed, "held_up", False),
+    "a backlog is never got over": _backlog_never_ends,
+    "a lagging link goes unseen": _stuck(Pace, "behind", False),
+    "a gap does not empty the window": _returning(Decoder, "gap"),
+    "an error does not empty the window": _returning(Feed, "start_afresh"),
+    "electrodes are not watched": _returning(Health, "named_faults", {}),
+    "tuning is ignored": partial(mock.patch.object, Tuning, "speed", lambda _, speed: speed),
+    "the lock does not hold": _returning(Latch, "holds", False),
+    "a reload lifts the lock": _returning(Latch, "take_over"),
+    "a restart lifts the lock": partial(mock.patch, "bench.overlap.processes.keep_lock"),
+    "one hold turns the lock again": _stuck(Latch, "_turned", False),
+    "the bridge's messages never expire": _messages_never_expire,
+    "the bridge stops only on its beat": _changes_wait_for_the_beat,
+    "the bridge beats by the wall clock": _beats_by_the_wall_clock,
+    "a model is written in place": _written_in_place,
+}
+
+
+def first_caught(defect: str, seeds: int = 100) -> Outcome | None:
+    """The first seed that fails with the defect, and passes without it."""
+    episode.model_files()  # made by a sound product
+    for seed in range(seeds):
+        with DEFECTS[defect]():
+            outcome = episode.run(seed)
+        if outcome.objections and not episode.run(seed).objections:
+            return outcome
+    return None

@@ -1,0 +1,179 @@
+"""The daemon and the bridge, made of their real parts, with stand-ins for sockets and threads."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, cast
+
+from bench.overlap.clock import VirtualClock
+from bench.overlap.ledger import PATIENCE
+from bench.overlap.link import Packet
+from bench.overlap.oracle import Oracle
+from bench.overlap.wearer import CHANNELS, RATE
+from myoctl.bridge.joints import Joint
+from myoctl.bridge.relay import Relay
+from myoctl.bridge.service import LONGEST_WAIT
+from myoctl.client import Subscriber
+from myoctl.daemon.feed import primed_reader
+from myoctl.daemon.intake import Intake
+from myoctl.daemon.lock_mark import keep_lock
+from myoctl.daemon.loop import Errand, Loop
+from myoctl.daemon.publisher import Publisher
+from myoctl.decoding.decoder import Decoder
+from myoctl.model.file import load_model
+from myoctl.source import Driver, Stream
+from myoctl.support.errors import InputError
+
+JOINTS = {
+    "grip": Joint(plus="close", minus="open"),
+    "wrist": Joint(plus="flexion", minus="extension"),
+    "forearm": Joint(plus="pronation"),
+}
+
+
+class Bridge:
+    """It is its subscriber's socket too: one that keeps only the newest frame."""
+
+    def __init__(self, clock: VirtualClock, oracle: Oracle) -> None:
+        self._clock, self._relay = clock, Relay(JOINTS, 50, oracle.limb.take)
+        self._frame: bytes | None = None
+        self._rounds, self._timeout = 0, 0.0
+        with Subscriber("inproc://unused") as self._subscriber:
+            pass
+        self._subscriber._socket = cast(Any, self)
+        self._round()
+
+    def receive(self, frame: bytes) -> None:
+        self._frame = frame
+        self._round()
+
+    def poll(self, milliseconds: int) -> bool:
+        self._timeout = milliseconds / 1000 or self._timeout
+        return self._frame is not None
+
+    def recv(self) -> bytes | None:
+        frame, self._frame = self._frame, None
+        return frame
+
+    def _round(self) -> None:
+        clock = self._clock
+        wait = self._relay.forward(self._subscriber.latest(), clock.wall(), clock.time)
+        self._subscriber.wait(min(wait, LONGEST_WAIT))  # which tells `poll` for how long
+        self._rounds += 1
+        clock.after(self._timeout, partial(self._time_out, self._rounds))
+
+    def _time_out(self, rounds: int) -> None:
+        if rounds == self._rounds:
+            self._round()
+
+
+class Daemon:
+    """One run after another, as under systemd. It is its publisher's socket too."""
+
+    def __init__(
+        self, clock: VirtualClock, oracle: Oracle, model: Path, decision_seconds: float
+    ) -> None:
+        self._clock, self._oracle, self._model = clock, oracle, model
+        self._decision_seconds = decision_seconds
+        self._bridge = Bridge(clock, oracle)
+        self._inbox: SimpleQueue[Errand | None] = SimpleQueue()
+        self._next_row: int | None = None  # None while the device is not connected
+        self._downtime: float | None = None
+        self._alive = self._paused = False
+        self.mishaps: list[Callable[[], None]] = []  # which befall the next decisions
+
+    def serve(self) -> None:
+        self._run()
+        while self._downtime is not None:
+            self._clock.sleep(self._downtime)
+            self._run()
+
+    def _run(self) -> None:
+        self._downtime, decoder = None, Decoder(load_model(self._model))
+        self._intake = Intake(cast(Driver, None), partial(self._inbox.put, None), PATIENCE)
+        publisher = Publisher(cast(Any, self))
+        self._loop = Loop(self._intake, publisher, self._inbox, None, self._clock)
+        self._loop.start_with(self._accident_prone(decoder))
+        keep_lock(self._loop, self._model.with_name("control"), self._model)
+        self._oracle.started()
+        self._alive, self._next_row = True, None
+        if self._paused:
+            self._loop.pause(True)
+        try:
+            self._loop.run(lambda: None)
+        finally:
+            self._alive = False
+            self._intake.close()
+
+    def stop(self, downtime: float | None = None, killed: bool = False) -> None:
+        self._alive &= not killed
+        self._oracle.ended()
+        self._downtime, self._loop.stopping = downtime, True
+        self._inbox.put(None)
+
+    def send(self, frame: bytes) -> None:
+        if self._alive:
+            self._oracle.hear(frame)
+            self._bridge.receive(frame)
+
+    @property
+    def connected(self) -> bool:
+        return self._alive and self._next_row is not None
+
+    def deliver(self, packet: Packet) -> None:
+        """As a driver that numbers its rows."""
+        if not self._alive:
+            return
+        if self._next_row is None:
+            self._intake.start(Stream(RATE, range(CHANNELS)))
+        elif packet.row != self._next_row:
+            self._intake.gap(packet.row - self._next_row)
+        self._next_row = packet.row + len(packet.rows)
+        self._oracle.arrived(packet)
+        self._intake.push(packet.rows)
+
+    def hang_up(self) -> None:
+        self._next_row, self._intake.link_error = None, "hung up"
+        self._intake.gap()
+        self._inbox.put(None)
+
+    def errand(self, action: Errand) -> None:
+        self._inbox.put(action)
+
+    def pause(self, paused: bool) -> None:
+        def pause() -> None:
+            self._paused = paused
+            self._oracle.operator_paused(paused)
+            self._loop.pause(paused)
+
+        self.errand(pause)
+
+    def reload(self, path: Path, seconds: float) -> None:
+        """As `Operations.reload`, with so long between priming and swapping."""
+        try:
+            model = load_model(path)
+            model.require_fit("the source", RATE, CHANNELS)
+        except InputError:
+            return
+        decoder, live = Decoder(model), self._loop.feed.reader
+        reader = live and primed_reader(decoder, live)
+
+        def swap() -> None:
+            with suppress(InputError):
+                self._loop.swap(decoder, reader)
+                self._accident_prone(decoder)
+                self._oracle.swapped()
+
+        self._clock.after(seconds, partial(self.errand, swap))
+
+    def _accident_prone(self, decoder: Decoder) -> Decoder:
+        def strike() -> None:
+            if self._decision_seconds:
+                self._clock.sleep(self._decision_seconds)
+            if self.mishaps:
+                self.mishaps.pop()()
+
+        decoder.scheduler.plan.stages.append(strike)
+        return decoder
