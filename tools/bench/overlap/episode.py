@@ -135,8 +135,8 @@ class _Episode:
             yield random.choice(GESTURES)
         while not self._over:
             yield WAIT
+        yield from (WAIT, WAIT)  # until the lock's state shows
         if oracle.lock.locked:
-            yield WAIT
             yield TURN_LOCK
         oracle.limb.movements.clear()
         yield (last := random.choice(USEFUL))

@@ -18,7 +18,7 @@ from myoctl.model.pipeline import Pipeline
 from myoctl.protocol.message import Message
 
 OLDEST = 0.3  # seconds from the skin to a valid message
-LINGER = 0.5  # seconds for which a contraction that has ended may still be acted on
+LINGER = 0.4  # seconds for which a contraction that has ended may still be acted on
 LONGEST_STRAY = (
     0.3  # seconds of movement while the wearer rests: a failing electrode takes a window to show
 )

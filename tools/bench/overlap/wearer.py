@@ -35,6 +35,7 @@ TURN_LOCK = Gesture(LOCK.movement, 1.6)
 GESTURES = [
     *USEFUL,
     *USEFUL,
+    *[Gesture("rest", 1.0)] * 3,
     Gesture("pronation", 0.8),
     Gesture(LOCK.movement, 0.6),
     TURN_LOCK,
