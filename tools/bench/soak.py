@@ -1,12 +1,13 @@
-"""A day of simulated signal through the daemon's ring, loop and publisher, as fast as they go.
+"""Days of simulated signal through the daemon's ring, loop and publisher, as fast as they go.
 
 The count of samples starts just below 2^32, which 24 hours at 2000 Hz would not reach from 0.
 """
 
-import threading
+import argparse
+from contextlib import closing
 from functools import partial
 from queue import SimpleQueue
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import zmq
@@ -19,11 +20,21 @@ from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Ring
 from myoctl.decoding.decoder import Decoder
 from myoctl.features.sums import ABS, SQUARE, channel_sums
-from myoctl.recordings import Recording
-from myoctl.source import Driver, Sink, Stream
+from myoctl.protocol.message import Message
+from myoctl.source import Driver, Stream
 
-RATE, CHANNELS, BLOCK = 2000, 16, 1000
-FIRST = (2**32 - 100_000) // 50 * 50
+BLOCK = 1000
+FIRST = (2**32 - 100_000) // 400 * 400
+
+
+class Load(NamedTuple):
+    rate: int
+    channels: int
+    window_ms: int
+    step_ms: int
+
+
+FULL, LIGHT = Load(2000, 16, 150, 25), Load(200, 8, 400, 400)
 
 
 class Result(NamedTuple):
@@ -35,53 +46,48 @@ class Result(NamedTuple):
     growth_mb: float  # of resident memory, after the first tenth
 
 
-class _Flood(Driver):
-    """Pushes a block whenever the loop has finished the one before."""
+def run(hours: float, load: Load = FULL) -> Result:
+    arm = {"rate": load.rate, "electrodes": load.channels}
+    model = model_of(simulated(4, 1, **arm), window_ms=load.window_ms, step_ms=load.step_ms)
+    decoder, emg = Decoder(model, first_sample=FIRST), simulated(2, 2, **arm).emg
+    pieces = [emg[start : start + BLOCK] for start in range(0, len(emg) - BLOCK + 1, BLOCK)]
+    blocks, valid = round(hours * 3600 * load.rate / BLOCK), 0
 
-    def __init__(self, recording: Recording, blocks: int) -> None:
-        self._recording, self._blocks = recording, blocks
-        self.room, self.memory = threading.Semaphore(), list[float]()
+    def count(message: Message) -> None:
+        nonlocal valid
+        valid += message["valid"]
 
-    def stream(self, sink: Sink) -> None:
-        sink.start(Stream(RATE, range(CHANNELS)))
-        for block in range(self._blocks):
-            self.room.acquire()
-            start = block * BLOCK % len(self._recording)
-            sink.push(self._recording.emg[start : start + BLOCK])
-            if block in (self._blocks // 10, self._blocks - 1):
-                self.memory.append(resident_mb())
-
-
-def run(hours: float) -> Result:
-    arm = {"rate": RATE, "electrodes": CHANNELS}
-    model, blocks = model_of(simulated(2, 1, **arm)), round(hours * 3600 * RATE / BLOCK)
-    flood, decoder = _Flood(simulated(2, 2, **arm), blocks), Decoder(model, first_sample=FIRST)
     inbox: SimpleQueue[Errand | None] = SimpleQueue()
-    intake = Intake(flood, partial(inbox.put, None), patience=10)
-    intake.ring = Ring(4 * RATE, CHANNELS, RATE, FIRST)
-    released, valid = [FIRST], [0]
-
-    def make_room() -> None:
-        if decoder.scheduler.sample >= released[0] + BLOCK:
-            released[0] += BLOCK
-            flood.room.release()
-
-    with zmq.Context() as context, context.socket(zmq.PUB) as socket:
+    intake = Intake(cast(Driver, None), partial(inbox.put, None), patience=60)
+    intake.ring = Ring(8 * BLOCK, load.channels, load.rate, FIRST)
+    intake.start(Stream(load.rate, range(load.channels)))
+    with closing(intake), zmq.Context() as context, context.socket(zmq.PUB) as socket:
         socket.bind("tcp://127.0.0.1:*")
         loop = Loop(intake, publisher := Publisher(socket), inbox, decoder)
-        publisher.listeners = (lambda message: valid.__setitem__(0, valid[0] + message["valid"]),)
-        intake.open()
-        loop.run(make_room)
-        intake.close()
+        publisher.listeners = (count,)
+        for block in range(blocks):
+            intake.push(pieces[block % len(pieces)])
+            while not inbox.empty() or intake.ring.written >= loop.feed.due:
+                loop.turn(lambda: None)
+            if block == blocks // 10:
+                settled_mb = resident_mb()
+        growth = resident_mb() - settled_mb
+    expected, last = blocks * BLOCK // model.pipeline.step, publisher.last["sample"]
+    return Result(last, loop.decisions, expected, valid / publisher.seq, _drift(decoder), growth)
+
+
+def _drift(decoder: Decoder) -> float:
     plan = decoder.scheduler.plan
     window = plan.history.take(range(plan.end[0] - plan.window, plan.end[0]), 0, mode="wrap")
     fresh = np.array([abs(window).sum(axis=0, dtype=float), np.square(window, dtype=float).sum(0)])
-    drift = abs(plan.shared(channel_sums)[[ABS, SQUARE]] / fresh - 1).max()
-    expected, growth = blocks * BLOCK // model.pipeline.step, flood.memory[1] - flood.memory[0]
-    last = publisher.last["sample"]
-    return Result(last, loop.decisions, expected, valid[0] / publisher.seq, drift, growth)
+    kept = plan.shared(channel_sums)[[ABS, SQUARE]]
+    return float(abs(kept[:, : plan.channels] / fresh[:, : plan.channels] - 1).max())
 
 
 if __name__ == "__main__":
-    result = run(hours=24)
+    parser = argparse.ArgumentParser("python -m bench.soak", description=__doc__)
+    parser.add_argument("--days", type=float, default=1)
+    parser.add_argument("--light", action="store_true", help=str(LIGHT))
+    flags = parser.parse_args()
+    result = run(24 * flags.days, LIGHT if flags.light else FULL)
     print_table(result._fields, [[f"{x:.6g}" if isinstance(x, float) else x for x in result]])

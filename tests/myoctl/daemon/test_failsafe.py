@@ -17,6 +17,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
+from bench.overlap.clock import Asleep, VirtualClock
+from bench.overlap.ledger import PATIENCE, SLACK, Ledger
 from myoctl.daemon.failsafe import FailSafe
 from myoctl.daemon.feed import primed_reader
 from myoctl.daemon.intake import Intake
@@ -27,8 +29,6 @@ from myoctl.decoding.decoder import Decoder
 from myoctl.source import Stream
 from support.signals import fitted, simulated
 
-PATIENCE = 0.075  # seconds without rows that make a stall
-SLACK = 1e-4
 SHORT, LONG = (150, 25), (250, 100)  # window and step, in samples and in ms
 THEN = st.sampled_from([60, 0, 5, 30])  # blocks of good signal after an event, to show its effect
 
@@ -36,32 +36,6 @@ THEN = st.sampled_from([60, 0, 5, 30])  # blocks of good signal after an event, 
 @cache
 def model_of(window, step):
     return fitted(simulated(), window_ms=window, step_ms=step)
-
-
-class Asleep(Exception):
-    """The loop is still waiting when the test's next event is due."""
-
-
-class VirtualClock:
-    def __init__(self):
-        self.time = self.next_event = 1000.0
-        self.alarm = None  # of a wait that is under way
-
-    def now(self):
-        return self.time
-
-    def sleep(self, seconds):
-        self.time += seconds
-
-    def wait(self, queue, timeout):
-        if not queue.empty():
-            return queue.get()
-        self.alarm = self.alarm or self.time + timeout + 1e-6  # no real timer is early or exact
-        if self.alarm > self.next_event:
-            self.time = max(self.time, self.next_event)
-            raise Asleep
-        self.time = max(self.time, self.alarm)
-        return None
 
 
 class Session(RuleBasedStateMachine):
@@ -78,9 +52,7 @@ class Session(RuleBasedStateMachine):
 
         # The ledger.
         self.timing, self.paused, self.link_lost = timing, False, False
-        self.arrivals = []  # of each sample
-        self.breaks = []  # samples that do not follow on from good ones
-        self.failed_at = None  # the sample count when the present decoder last failed
+        self.ledger = Ledger()
         self.last, self.last_at = None, self.clock.time
         self.frozen = 0.0  # seconds since the last message in which the daemon could not run
         self.complaints = []
@@ -104,22 +76,18 @@ class Session(RuleBasedStateMachine):
 
     def wait(self, seconds):
         """Let the decode thread run."""
-        self.clock.next_event = self.clock.time + seconds
+        self.clock.horizon = self.clock.time + seconds
         with suppress(Asleep):
             for _ in range(1000):
                 self.loop.turn(lambda: None)
-                self.clock.alarm = None
             raise AssertionError("the loop spins")
 
     def push(self, count, finite=True):
-        first, emg = len(self.arrivals), simulated(2, 1).emg
+        first, emg = len(self.ledger.arrivals), simulated(2, 1).emg
         rows = emg.take(range(first, first + count), axis=0, mode="wrap")
         if not finite:
             rows[-1, 3] = np.nan
-            self.breaks.append(first + count)
-        if first and self.clock.time - self.arrivals[-1] > PATIENCE:
-            self.breaks.append(first)
-        self.arrivals += [self.clock.time] * count
+        self.ledger.arrived(count, self.clock.time, finite)
         self.link_lost = False
         with mock.patch("time.monotonic", self.clock.now):
             self.intake.push(rows)
@@ -154,7 +122,7 @@ class Session(RuleBasedStateMachine):
 
     @rule(lost=st.integers(0, 500), then=THEN)
     def gap(self, lost, then):
-        self.breaks.append(len(self.arrivals))
+        self.ledger.broke()
         self.intake.gap(lost)
         self.flow(1, 10)
         assert not (self.last and self.last["valid"])
@@ -162,7 +130,7 @@ class Session(RuleBasedStateMachine):
 
     @rule()
     def lose_the_link(self):
-        self.breaks.append(len(self.arrivals))
+        self.ledger.broke()
         self.link_lost, self.intake.link_error = True, "hung up"
         self.intake.gap()
         self.errand(None)
@@ -187,7 +155,7 @@ class Session(RuleBasedStateMachine):
 
         def swap():
             self.loop.swap(decoder, reader)
-            self.timing, self.failed_at, self.mishap = timing, None, mishap
+            self.timing, self.ledger.failed_at, self.mishap = timing, 0, mishap
 
         self.errand(swap)
         self.flow(then, 10)
@@ -195,7 +163,7 @@ class Session(RuleBasedStateMachine):
     @rule(in_a_decision=st.booleans(), then=THEN)
     def fail(self, in_a_decision, then):
         def fail():
-            self.failed_at = len(self.arrivals)
+            self.ledger.failed()
             raise ZeroDivisionError
 
         if in_a_decision:
@@ -235,19 +203,12 @@ class Session(RuleBasedStateMachine):
             assert (message["state"] == "uncalibrated") == (not self.timing and not self.paused)
             if message["valid"]:
                 assert not self.paused
-                self.require_a_full_fresh_window(message)
+                assert not self.ledger.objection(message, self.timing[0], self.clock.time)
             else:
                 assert (message["label"], message["speed"]) == ("rest", 0)
         except Exception as complaint:
             self.complaints.append(complaint)
         self.last, self.last_at, self.frozen = message, self.clock.time, 0.0
-
-    def require_a_full_fresh_window(self, message):
-        end = message["sample"]
-        start = end - self.timing[0]
-        assert start >= (self.failed_at or 0)
-        assert not [sample for sample in self.breaks if start < sample < end]
-        assert self.clock.time - self.arrivals[end - 1] <= message["ttl_ms"] / 1000 + SLACK
 
     @invariant()
     def every_message_was_allowed(self):
@@ -273,7 +234,7 @@ class Session(RuleBasedStateMachine):
     def nothing_valid_outlasts_the_signal(self):
         if self.last and self.last["valid"]:
             assert not self.link_lost
-            assert self.clock.time - self.arrivals[-1] <= PATIENCE + SLACK
+            assert self.clock.time - self.ledger.arrivals[-1] <= PATIENCE + SLACK
 
 
 TestSession = Session.TestCase

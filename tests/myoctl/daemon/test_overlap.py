@@ -1,0 +1,24 @@
+"""A short run of `bench.overlap`, and proof that it can fail."""
+
+import pytest
+
+from bench.overlap import episode
+from bench.overlap.defects import DEFECTS, first_caught
+from bench.overlap.faults import FAULTS
+
+
+def test_overlapping_faults_are_safe_and_control_comes_back():
+    outcomes = [episode.run(seed) for seed in range(25)]
+    assert {strike.fault for outcome in outcomes for strike in outcome.strikes} == set(FAULTS)
+    assert {each.seed: each.objections for each in outcomes if each.objections} == {}
+
+
+def test_a_failing_seed_replays():
+    first = first_caught("a backlog is trusted")
+    with DEFECTS["a backlog is trusted"]():
+        assert episode.run(first.seed) == first
+
+
+@pytest.mark.parametrize("defect", DEFECTS)
+def test_a_defect_is_caught(defect):
+    assert first_caught(defect)
