@@ -36,16 +36,17 @@ def replay(seed: int, defect: str | None) -> bool:
 
 
 def campaign(seeds: Iterable[int]) -> bool:
-    outcomes = [episode.run(seed) for seed in seeds]
+    outcomes = []
+    for seed in seeds:
+        outcomes.append(outcome := episode.run(seed))
+        if outcome.objections:
+            print(f"--replay {seed}: {'; '.join(outcome.objections)}", flush=True)
     strikes = [strike for outcome in outcomes for strike in outcome.strikes]
     rows = [_row(fault, [each for each in strikes if each.fault == fault]) for fault in FAULTS]
     header = ("Fault", "Times", "Overlapping", "Limb moving", "Locked")
     print_table(header, [*rows, _row("all", strikes)])
     print_table(("Measure", "Value"), _measures(outcomes).items())
-    failed = [outcome for outcome in outcomes if outcome.objections]
-    for outcome in failed:
-        print(f"--replay {outcome.seed}: {'; '.join(outcome.objections)}")
-    return not failed
+    return not any(outcome.objections for outcome in outcomes)
 
 
 def all_defects_are_caught() -> bool:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 
 import msgpack
+import numpy as np
 
 from bench.overlap.clock import VirtualClock
 from bench.overlap.ledger import PATIENCE, SLACK, Ledger
@@ -61,7 +62,8 @@ class Oracle:
         if self._packets and packet.row != self._packets[-1].row + len(packet.rows):
             self.ledger.broke()
         self._packets.append(packet)
-        self.ledger.arrived(len(packet.rows), self._clock.time, math.isfinite(packet.rows.sum()))
+        finite = bool(np.isfinite(packet.rows).all())
+        self.ledger.arrived(len(packet.rows), self._clock.time, finite)
 
     def swapped(self) -> None:
         self.ledger.failed_at = 0

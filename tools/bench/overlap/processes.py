@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, cast
+from unittest import mock
 
 from bench.overlap.clock import VirtualClock
 from bench.overlap.ledger import PATIENCE
@@ -40,8 +41,8 @@ class Bridge:
         self._clock, self._relay = clock, Relay(JOINTS, 50, oracle.limb.take)
         self._frame: bytes | None = None
         self._rounds, self._timeout = 0, 0.0
-        with Subscriber("inproc://unused") as self._subscriber:
-            pass
+        with mock.patch("zmq.Context.instance"):
+            self._subscriber = Subscriber()
         self._subscriber._socket = cast(Any, self)
         self._round()
 
