@@ -97,7 +97,7 @@ def _takes() -> dict[Gesture, list[Array]]:
 
 def _take(gesture: Gesture) -> Array:
     arm = _arm()
-    arm.intend(gesture.movement)
+    arm.intend(gesture.movement, 65 if gesture.movement == LOCK.movement else 50)  # a hold is firm
     held = arm.read(round(gesture.seconds * RATE))
     arm.intend("rest", 0)
     return np.concatenate([held, arm.read(round(PAUSE_SECONDS * RATE))])
