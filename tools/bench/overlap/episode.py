@@ -77,7 +77,7 @@ def model_files() -> ModelFiles:
     misfit, cut, missing = (Path(folder, name) for name in ("misfit", "cut", "missing"))
     save_model(model_of(simulated(electrodes=4)), misfit)
     cut.write_bytes(good[0].read_bytes()[:-100])
-    pipelines = {model.id: model.pipeline for model in map(load_model, good)}
+    pipelines = {str(model.id): model.pipeline for model in map(load_model, good)}
     return ModelFiles(good, [misfit, cut, missing], pipelines)
 
 

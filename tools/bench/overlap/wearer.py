@@ -78,7 +78,7 @@ def calibration() -> Recording:
 @cache
 def models() -> list[Model]:
     """The default model, and one with a longer window and step."""
-    recipes = ({}, {"window_ms": 250, "step_ms": 50})
+    recipes = ({"window_ms": 150, "step_ms": 25}, {"window_ms": 250, "step_ms": 50})
     return [tuned(model_of(calibration(), **recipe), TUNING, lock=LOCK) for recipe in recipes]
 
 
