@@ -137,7 +137,7 @@ class _Episode:
             yield WAIT
         yield from (WAIT, WAIT)  # until the lock's state shows
         if oracle.lock.locked:
-            yield TURN_LOCK
+            yield from (TURN_LOCK, WAIT)
         oracle.limb.movements.clear()
         yield (last := random.choice(USEFUL))
         if last.movement not in oracle.limb.movements:
