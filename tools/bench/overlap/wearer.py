@@ -91,6 +91,7 @@ def _arm() -> Arm:
 def _takes() -> dict[Gesture, list[Array]]:
     """Each begins and ends at rest and lasts whole cycles of the hum, so any can follow any."""
     calibration()  # which comes first on this arm
+    _take(WAIT)  # to let go of its last movement
     gestures = dict.fromkeys([WAIT, *GESTURES])
     return {gesture: [_take(gesture) for _ in range(TAKES)] for gesture in gestures}
 
