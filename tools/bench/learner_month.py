@@ -53,7 +53,7 @@ class _Daemon:
         self._decoder.gap()
 
     def request(self, _: str) -> dict[str, Any]:
-        return self._last | {"model": {"path": str(self.path)}, "locked": False, "warnings": []}
+        return self._last | {"model": {"path": str(self.path)}, "locked": False}
 
     def reload(self, path: Path) -> None:
         self._decoder = Decoder(load_model(path))
