@@ -17,6 +17,7 @@ class Feed:
         self.reader: Reader | None = None
         self.misfit: str | None = None  # why the model cannot decode what the source now sends
         self._swapped = False
+        self._failed_unread = False  # an error came before the first rows were read
 
     @property
     def due(self) -> int:
@@ -35,6 +36,8 @@ class Feed:
         ring = self._intake.ring
         if ring and not (self.reader and self.reader.ring is ring):
             self._attach(Reader(ring, ring.first))
+            if self._failed_unread:
+                self.start_afresh()
         reader, decoder = self.reader, self.decoder
         if not reader:
             return
@@ -56,6 +59,7 @@ class Feed:
 
     def start_afresh(self) -> None:
         """Drop the unread rows, and all that the decoder has made of earlier ones."""
+        self._failed_unread = not self.reader
         if self.decoder and self.reader:
             self.reader.position = self.reader.ring.written
             self.decoder.gap(self.reader.position - self.decoder.scheduler.sample)

@@ -6,9 +6,12 @@ from bench.overlap import episode
 from bench.overlap.defects import DEFECTS, first_caught
 from bench.overlap.faults import FAULTS
 
+# A lag that turns into a rush, a flat electrode in the hold that unlocks, an error at the start.
+TELLING = (40, 115, 732)
+
 
 def test_overlapping_faults_are_safe_and_control_comes_back():
-    outcomes = [episode.run(seed) for seed in range(25)]
+    outcomes = [episode.run(seed) for seed in (*range(25), *TELLING)]
     assert {strike.fault for outcome in outcomes for strike in outcome.strikes} == set(FAULTS)
     assert {each.seed: each.objections for each in outcomes if each.objections} == {}
 
