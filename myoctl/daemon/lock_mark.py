@@ -19,7 +19,7 @@ def keep_lock(loop: Loop, control_socket: Path, config: Path) -> None:
         noted = mark.read_bytes() == identity
     if noted and loop.decoder and loop.decoder.latch:
         loop.decoder.latch.locked = True
-        log.warning("the wearer's lock is still on; holding its movement or `myoctl resume` lifts it")
+        log.warning("the wearer's lock is still on; they or `myoctl resume` can lift it")
 
     def note(_: Message) -> None:
         """It may wait for the disk, unlike other listeners: the lock turns only at rest."""

@@ -1,6 +1,6 @@
 """The real learner through a month of simulated use, with the band put on anew each morning.
 
-The daemon is a stand-in around the real decoder. Each day is a few minutes of movements, which
+The daemon is a stand-in around the real decoder. Each day is a short spell of movements, which
 the learner hears, and then a test that it does not.
 """
 
@@ -124,7 +124,7 @@ def _row(first: int, days: list[Day]) -> list[object]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m bench.learner_month", description=__doc__)
     parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--minutes", type=float, default=3, help="of use in a day")
+    parser.add_argument("--minutes", type=float, default=1.5, help="of use in a day")
     flags = parser.parse_args()
     month = list(run(flags.days, flags.minutes))
     header = ["Days", "Swaps", "Accuracy, %", "Worst day", "Without learning"]

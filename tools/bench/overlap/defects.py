@@ -33,6 +33,12 @@ def _stuck(owner: type, attribute: str, value: object) -> Defect:
 
 
 @contextmanager
+def _silence_is_not_answered() -> Iterator[None]:
+    with _returning(FailSafe, "tick", [])(), _returning(FailSafe, "timeout", 0.04)():  # or it spins
+        yield
+
+
+@contextmanager
 def _nothing_goes_stale() -> Iterator[None]:
     with (
         mock.patch("myoctl.daemon.loop.is_stale", return_value=False),
@@ -73,6 +79,16 @@ def _beats_by_the_wall_clock() -> AbstractContextManager[Any]:
     return mock.patch.object(Relay, "forward", by_the_wall)
 
 
+def _gaps_are_bridged() -> AbstractContextManager[Any]:
+    gap = Decoder.gap
+
+    def only_to_keep_count(decoder: Decoder, lost: int = 0) -> None:
+        if lost:
+            gap(decoder, lost)
+
+    return mock.patch.object(Decoder, "gap", only_to_keep_count)
+
+
 def _backlog_never_ends() -> AbstractContextManager[Any]:
     return mock.patch("myoctl.daemon.feed.is_backlog", return_value=True)
 
@@ -86,13 +102,13 @@ def _written_in_place() -> AbstractContextManager[Any]:
 
 
 DEFECTS: dict[str, Defect] = {
-    "silence is not answered": _returning(FailSafe, "tick", []),
+    "silence is not answered": _silence_is_not_answered,
     "a pause does not hold": _returning(FailSafe, "_held"),
     "nothing goes stale": _nothing_goes_stale,
     "a backlog is trusted": _returning(Feed, "held_up", False),
     "a backlog is never got over": _backlog_never_ends,
     "a lagging link goes unseen": _stuck(Pace, "behind", False),
-    "a gap does not empty the window": _returning(Decoder, "gap"),
+    "a gap does not empty the window": _gaps_are_bridged,
     "an error does not empty the window": _returning(Feed, "start_afresh"),
     "electrodes are not watched": _returning(Health, "named_faults", {}),
     "tuning is ignored": partial(mock.patch.object, Tuning, "speed", lambda _, speed: speed),

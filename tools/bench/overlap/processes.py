@@ -51,7 +51,8 @@ class Bridge:
         self._round()
 
     def poll(self, milliseconds: int) -> bool:
-        self._timeout = milliseconds / 1000 or self._timeout
+        if milliseconds > 0:
+            self._timeout = milliseconds / 1000
         return self._frame is not None
 
     def recv(self) -> bytes | None:
