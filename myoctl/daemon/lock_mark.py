@@ -18,14 +18,14 @@ def keep_lock(loop: Loop, control_socket: Path, config: Path) -> None:
     with suppress(OSError):
         noted = mark.read_bytes() == identity
     if noted and loop.decoder and loop.decoder.latch:
-        loop.decoder.latch.locked = True
+        loop.decoder.latch.locked = loop.decoder.latch.turned = True  # until they have let go
         log.warning("the wearer's lock is still on; they or `myoctl resume` can lift it")
 
     def note(_: Message) -> None:
         """It may wait for the disk, unlike other listeners: the lock turns only at rest."""
         nonlocal noted
-        decoder = loop.decoder
-        locked = bool(decoder and decoder.latch and decoder.latch.locked)
+        latch = loop.decoder.latch if loop.decoder else None
+        locked = bool(latch and (latch.locked or latch.turned))
         if locked == noted:
             return
         noted = locked

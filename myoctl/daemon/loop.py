@@ -159,7 +159,9 @@ class Loop:
     def _mind_the_pause(self, unlock: bool = False) -> None:
         """The wearer's lock ignores movements during an operator's pause, and resuming lifts it."""
         if self.decoder and (latch := self.decoder.latch):
-            latch.deaf, latch.locked = self.failsafe.paused, latch.locked and not unlock
+            latch.deaf = self.failsafe.paused
+            if unlock:
+                latch.lift()
 
     @property
     def decoder(self) -> Decoder | None:

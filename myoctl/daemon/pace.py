@@ -25,7 +25,7 @@ class Pace:
         self._watched = self._signal = 0.0
         self._owed = 0.0  # seconds that have passed beyond the signal that came in them
         self._span = self._span_signal = self._longest = 0.0
-        self.behind = False
+        self.behind = self._was_steady = False
         self._set(stated_period)
 
     def note(self, now: float, pause: float, seconds_of_signal: float) -> None:
@@ -52,15 +52,19 @@ class Pace:
         """A slow link falls behind, and stays so while its backlog drains.
 
         A device that only paused owes nothing, and shows that by going on at its usual speed.
+        That takes two spans, as a lag and the rush after it can average to that speed in one.
         """
         self._owed = max(self._owed + pause - seconds_of_signal, 0.0)
         self._span += pause
         self._span_signal += seconds_of_signal
         self._longest = max(self._longest, pause)
         if pause > self.patience or self._span >= _SPAN * self.patience:
-            if pause <= self.patience and _STEADY[0] < self._span_signal / self._span < _STEADY[1]:
+            speed = self._span_signal / self._span
+            steady = pause <= self.patience and _STEADY[0] < speed < _STEADY[1]
+            if steady and (self._was_steady or not self.behind):
                 self._owed = 0.0
                 self._set(min(self.period, self._longest))
+            self._was_steady = steady
             self._span = self._span_signal = self._longest = 0.0
         self.behind = self._owed > 2 * self.patience
 

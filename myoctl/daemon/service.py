@@ -16,6 +16,7 @@ from myoctl.daemon.endpoint import bound_socket
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.listing import Listing, warn_unlisted
 from myoctl.daemon.local_server import Handler, control_path, serving
+from myoctl.daemon.lock_mark import keep_lock
 from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.monitor import monitoring
 from myoctl.daemon.operations import Operations
@@ -47,10 +48,11 @@ def serve(config: Config, listing: Listing | None = None) -> None:
         loop = Loop(intake, Publisher(socket, config.name), inbox, None)
         pause_mark = PauseMark(config, control, listing)
         operations = Operations(config, loop, endpoint, pause_mark, listing)
-        _handle_signals(loop, operations)
 
         if model:  # compiled now, before the first sample
             loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
+        keep_lock(loop, control, config.path)
+        _handle_signals(loop, operations)  # only now, or a stop would wait for the compiler
         tap = partial(stream_samples, intake=intake, publisher=loop.publisher)
         listen = partial(_listen, stack, partial(answer, act=operations.act), tap)
         listen(control)

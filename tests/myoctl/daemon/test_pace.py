@@ -33,7 +33,13 @@ def test_a_backlog_is_behind_until_it_has_drained():
 
 def test_a_slow_link_is_behind_but_a_device_that_paused_is_not():
     assert all(behind(STEADY + [(0.02, 0.01)] * 200)[120:])
-    assert not any(behind([*STEADY, (2.0, 0.01), *STEADY])[135:])
+    assert not any(behind([*STEADY, (2.0, 0.01), *STEADY])[165:])  # two steady spans
+
+
+def test_a_lag_and_the_rush_after_it_do_not_add_up_to_a_steady_link():
+    for blocks in range(100, 120):  # so that the turn falls anywhere in a span
+        verdicts = behind(STEADY + [(0.02, 0.01)] * blocks + [(0.01, 0.015)] * 100)
+        assert all(verdicts[120:])
 
 
 def test_jitter_and_a_slow_clock_are_not_behind():

@@ -55,6 +55,24 @@ def test_the_lock_outlives_a_reload_and_never_undoes_a_pause(start_daemon, model
     assert hold_and_let_go() == ("ok", False)
 
 
+def test_the_lock_outlives_a_crash(start_daemon, model_file, tmp_path):
+    (model := tmp_path / "arm.myo").write_bytes(model_file.read_bytes())
+    retune(None, model, lock=Lock("close", 1))
+    source = {"driver": "simulator", "movements": [], "speed": 4}
+    first = start_daemon(source, model, safety=PATIENT)
+    first.control.request("cue", label="close")
+    locked = first.until(state="paused")
+    first.until(lambda m: m["seq"] > locked["seq"])
+    first.process.kill()
+    first.process.wait()
+
+    second = start_daemon(source, model, folder=first.folder, safety=PATIENT)
+    assert second.until(lambda m: m["sample"] > 2000)["state"] == "paused"
+    second.control.request("resume")
+    second.until(valid=True)
+    until(lambda: not list(first.folder.glob("*.locked")))
+
+
 def test_a_turned_band_shows_in_the_status_and_the_log(start_daemon, model_file):
     source = {"driver": "simulator", "rotation": 67.5, "speed": 8}
     daemon = start_daemon(source, model_file, safety=PATIENT)

@@ -115,7 +115,7 @@ DEFECTS: dict[str, Defect] = {
     "the lock does not hold": _returning(Latch, "holds", False),
     "a reload lifts the lock": _returning(Latch, "take_over"),
     "a restart lifts the lock": partial(mock.patch, "bench.overlap.processes.keep_lock"),
-    "one hold turns the lock again": _stuck(Latch, "_turned", False),
+    "one hold turns the lock again": _stuck(Latch, "turned", False),
     "the bridge's messages never expire": _messages_never_expire,
     "the bridge stops only on its beat": _changes_wait_for_the_beat,
     "the bridge beats by the wall clock": _beats_by_the_wall_clock,
