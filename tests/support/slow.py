@@ -1,7 +1,8 @@
 """Marks as `slow` the tests that `make quick` leaves out.
 
 A test is slow if it, one of its fixtures or a helper that they use can start a process: a command,
-a daemon, a browser or a benchmark. Any other can be marked by hand.
+a daemon, a browser or a benchmark. So are those of the drivers, which wait for devices in real
+time, and of adapting. Any other can be marked by hand.
 """
 
 import inspect
@@ -11,6 +12,7 @@ from types import CodeType
 import pytest
 
 TESTS = Path(__file__).parents[1]
+SLOW_FOLDERS = {TESTS / "drivers", TESTS / "myocal" / "adapting"}
 STARTERS = {"subprocess", "multiprocessing", "sync_playwright"}
 
 
@@ -23,7 +25,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         fixtures = [each[-1].func for each in item._fixtureinfo.name2fixturedefs.values()]
         seen = set()
-        if any(starts_a_process(function, seen) for function in (item.function, *fixtures)):
+        starts = any(starts_a_process(function, seen) for function in (item.function, *fixtures))
+        if starts or item.path.parent in SLOW_FOLDERS:
             item.add_marker("slow")
 
 

@@ -7,6 +7,7 @@ from myocal.reports.inspection import describe
 from myoctl.recordings import ReadOptions, read_recording
 from support.data import real
 
+FOLDER = real("field")
 PLUX = 3e-3 / 2**16
 FIELD = {  # samples, channels, rate, and volts per unit
     "biometrics.txt": (6563, 4, 1000, 1e-3),
@@ -24,7 +25,7 @@ FIELD = {  # samples, channels, rate, and volts per unit
 
 
 def field(name, **options):
-    return read_recording(real(f"field/{name}"), ReadOptions(**options))
+    return read_recording(FOLDER / name, ReadOptions(**options))
 
 
 @pytest.mark.parametrize("name", FIELD)
