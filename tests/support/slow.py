@@ -2,7 +2,7 @@
 
 A test is slow if it, one of its fixtures or a helper that they use can start a process: a command,
 a daemon, a browser or a benchmark. So are those of the drivers, which wait for devices in real
-time, and of adapting. Any other can be marked by hand.
+time, and those that fit many models. Any other can be marked by hand.
 """
 
 import inspect
@@ -12,7 +12,9 @@ from types import CodeType
 import pytest
 
 TESTS = Path(__file__).parents[1]
-SLOW_FOLDERS = {TESTS / "drivers", TESTS / "myocal" / "adapting"}
+SLOW_FOLDERS = {TESTS / "drivers"} | {
+    TESTS / "myocal" / name for name in ("adapting", "learning", "study", "training")
+}
 STARTERS = {"subprocess", "multiprocessing", "sync_playwright"}
 
 
