@@ -27,7 +27,7 @@ def require_classifier(name: str) -> None:
 
 
 def load_classifier(name: str, arrays: Arrays, values: Floats, posterior: Floats) -> Classifier:
-    """Any but LDA is a module's `build(arrays, standardised, posterior)`, which returns its run."""
+    """Any but LDA is a module's `build(arrays, standardised, posterior)`, which returns a stage."""
     require_classifier(name)
     lda = Lda(arrays.under("lda"), values, posterior)
     if name == "lda":

@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from myoctl.classifiers.lda import Lda, temperature
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, State, bind, state
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Ints, Mask
-
-Run = Callable[[], int]
 
 LEAST_SHARE = 0.01  # stands for a share of 0, as no neighbour or no case is no proof
 
@@ -19,7 +18,7 @@ class WithFallback:
 
     def __init__(
         self,
-        build: Callable[[Arrays, Floats, Floats], Run],
+        build: Callable[[Arrays, Floats, Floats], Stage],
         arrays: Arrays,
         values: Floats,
         posterior: Floats,
@@ -28,24 +27,28 @@ class WithFallback:
         self._used, self.lda = arrays.indices("used", None, below=len(values)), lda
         centre, gain = (arrays.get(name, len(self._used)) for name in ("centre", "gain"))
         standardised = np.zeros(len(self._used))
-        self._standardise = bind(_standardise, values, self._used, centre, gain, standardised)
-        self._classify = build(arrays, standardised, posterior)
-        self._temper = None
-        if "temperature" in arrays:
-            self._temper = bind(_temper, posterior, temperature(arrays))
-        self.run: Run = self._run
+        standardise = bind(_standardise, values, self._used, centre, gain, standardised)
+        classify = build(arrays, standardised, posterior)
+        temper = bind(_temper, posterior, temperature(arrays)) if "temperature" in arrays else None
+        self._inputs = state(intact=True)
+        self.run = bind(_run, self._inputs, standardise, classify, temper, lda.run)
 
     def leave_out(self, lost: Mask) -> bool:
-        intact = not lost[self._used].any()
-        self.run = self._run if intact else self.lda.run
+        self._inputs.intact = intact = not lost[self._used].any()
         return self.lda.leave_out(lost) or intact
 
-    def _run(self) -> int:
-        self._standardise()
-        chosen = self._classify()
-        if self._temper:
-            self._temper()
-        return chosen
+
+@kernel
+def _run(
+    inputs: State, standardise: Stage, classify: Stage, temper: Stage | None, lda: Stage
+) -> int:
+    if not inputs.intact:
+        return int(lda())
+    standardise()
+    chosen: int = classify()
+    if temper is not None:
+        temper()
+    return chosen
 
 
 @kernel

@@ -1,27 +1,16 @@
 """Stages that several classifiers share."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, aligned, double, fma, load, padded, store
+from myoctl.compiled.stage import Stage, bind
 from myoctl.support.arrays import Floats, Samples
 
 
-def in_turn(*stages: Callable[[], int]) -> Callable[[], int]:
-    """One run of several kernels, of which the last chooses the class."""
-
-    def run() -> int:
-        for stage in stages:
-            chosen = stage()
-        return chosen
-
-    return run
-
-
-def distances_to(points: Samples, values: Floats) -> tuple[Callable[[], int], Floats]:
+def distances_to(points: Samples, values: Floats) -> tuple[Stage, Floats]:
     """A stage, and where it leaves the squared distance from `values` to each of `points`."""
     rows = np.pad(points, ((0, padded(len(points)) - len(points)), (0, 0)))
     groups = aligned(len(rows) // LANES, len(values), LANES)  # read from first byte to last

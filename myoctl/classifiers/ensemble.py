@@ -4,32 +4,29 @@ The table says, for each triple of choices, what the class really was in trainin
 mean posterior counts as one more observation, so it decides where a triple was never seen.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from myoctl.classifiers import mlp, svm
 from myoctl.classifiers.lda import Lda
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Ints
 
 MEMBERS = ("lda", "svm", "mlp")
 
 
-def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:
+def build(arrays: Arrays, values: Floats, posterior: Floats) -> Stage:
     classes = len(posterior)
     opinions = np.zeros((len(MEMBERS), classes))
-    first, second, third = members(arrays, values, opinions)
     triples = arrays.indices("triples", None, 3, below=classes)
     counts = np.vstack([np.zeros(classes), arrays.get("counts", len(triples), classes)])
     cells = np.zeros((classes,) * 3, np.int32)
     cells[tuple(triples.T)] = np.arange(1, len(counts))
-    fuse = bind(_fuse, cells, counts, opinions, posterior, then=(0, 0, 0))
-    return lambda: int(fuse(first(), second(), third()))
+    return bind(_fuse, *members(arrays, values, opinions), cells, counts, opinions, posterior)
 
 
-def members(arrays: Arrays, values: Floats, opinions: Floats) -> list[Callable[[], int]]:
+def members(arrays: Arrays, values: Floats, opinions: Floats) -> list[Stage]:
     return [
         Lda(arrays.under("lda"), values, opinions[0]).run,
         svm.build(arrays.under("svm"), values, opinions[1]),
@@ -39,9 +36,9 @@ def members(arrays: Arrays, values: Floats, opinions: Floats) -> list[Callable[[
 
 @kernel
 def _fuse(
-    cells: Ints, counts: Floats, opinions: Floats, posterior: Floats, a: int, b: int, c: int
+    a: Stage, b: Stage, c: Stage, cells: Ints, counts: Floats, opinions: Floats, posterior: Floats
 ) -> int:
-    seen, best, total = counts[cells[a, b, c]], 0, 0.0
+    seen, best, total = counts[cells[a(), b(), c()]], 0, 0.0
     for k in range(len(posterior)):
         posterior[k] = seen[k] + (opinions[0, k] + opinions[1, k] + opinions[2, k]) / 3
         total += posterior[k]

@@ -1,18 +1,17 @@
 """The nearest training windows vote, and their shares are the posterior."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from myoctl.classifiers._stages import distances_to, in_turn
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.classifiers._stages import distances_to
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind, in_turn
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Ints
 
 NEIGHBOURS = 5
 
 
-def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:
+def build(arrays: Arrays, values: Floats, posterior: Floats) -> Stage:
     points = arrays.get("points", None, len(values), dtype=np.float32)
     labels = arrays.indices("labels", len(points), below=len(posterior))
     measure, distances = distances_to(points, values)

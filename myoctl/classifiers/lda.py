@@ -3,8 +3,9 @@
 import numpy as np
 
 from myoctl.classifiers._stages import softmax
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, aligned, double, fma, lane, load, padded
+from myoctl.compiled.stage import bind
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Mask
 

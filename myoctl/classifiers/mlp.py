@@ -1,17 +1,17 @@
 """A perceptron with one hidden layer of tanh units."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.classifiers._stages import in_turn, softmax
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.classifiers._stages import softmax
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind, in_turn
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats
 
 
-def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:
+def build(arrays: Arrays, values: Floats, posterior: Floats) -> Stage:
     """The last row of each layer's weights is its bias."""
     first = arrays.get("hidden", len(values) + 1, None)
     hidden = np.zeros(first.shape[1])

@@ -1,19 +1,19 @@
 """A support vector machine with a Gaussian kernel, one class against another."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.classifiers._stages import distances_to, in_turn
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.classifiers._stages import distances_to
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind, in_turn
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Ints
 
 SLOPE = 4.0  # of the logistic curve that reads a margin as a probability: 98 % at a margin of 1
 
 
-def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:
+def build(arrays: Arrays, values: Floats, posterior: Floats) -> Stage:
     vectors, classes = arrays.get("vectors", None, len(values), dtype=np.float32), len(posterior)
     measure, distances = distances_to(vectors, values)
     owners = arrays.indices("owners", len(vectors), below=classes)

@@ -1,16 +1,15 @@
 """Boosted trees, as flat arrays of nodes. Running them does not take XGBoost."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from myoctl.classifiers._stages import in_turn, softmax
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.classifiers._stages import softmax
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind, in_turn
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Ints, Samples
 
 
-def build(arrays: Arrays, values: Floats, posterior: Floats) -> Callable[[], int]:
+def build(arrays: Arrays, values: Floats, posterior: Floats) -> Stage:
     """A leaf has children 0, and its score in `cuts`. Tree t scores class t modulo the classes."""
     cuts = arrays.get("cuts", None, dtype=np.float32)
     children = arrays.indices("children", len(cuts), 2, below=len(cuts))

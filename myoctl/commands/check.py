@@ -16,6 +16,7 @@ def command(
     from myoctl.bridge.settings import check_bridge
     from myoctl.config import load_config
     from myoctl.daemon.preflight import decision_seconds, listen
+    from myoctl.daemon.ring import compile_ring
     from myoctl.daemon.setup import load_parts, no_model
     from myoctl.decoding.decoder import Decoder
     from myoctl.protocol.message import delay_ms, describe_delay
@@ -24,6 +25,7 @@ def command(
     loaded = load_config(config)
     driver, model = load_parts(loaded)
     check_bridge(loaded)
+    compile_ring()
     if expected := driver.expected():
         print(
             f"source    {expected.device}: {len(expected.columns)} channels, {expected.rate:g} Hz"

@@ -1,7 +1,6 @@
-"""How the real-time path is compiled and called."""
+"""How the real-time path is compiled."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,7 +21,7 @@ def kernel(function: Function) -> Function:
     """
     source = Path(function.__code__.co_filename)
     package = (function.__globals__.get("__package__") or "").partition(".")[0]
-    jit = numba.njit(nogil=True, error_model="numpy", _nrt=False)
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
     try:
         current = fingerprint(source, package)
         function.__qualname__ += f"_{current}"  # Numba names its cache files by this
@@ -36,13 +35,3 @@ def kernel(function: Function) -> Function:
     compiled = jit(function)
     compiled._cache = storage  # as `cache=True` does, which takes no class
     return cast(Function, compiled)
-
-
-def bind(function: Callable[..., Any], *arguments: Any, then: tuple[Any, ...] = ()) -> Any:
-    """Compile a kernel now, and return it with its leading arguments filled in.
-
-    `then` holds examples of the remaining arguments. The result skips Numba's dispatch on types,
-    so later arguments must match those examples exactly, in layout too.
-    """
-    signature = tuple(numba.typeof(argument) for argument in (*arguments, *then))
-    return partial(cast(Any, function).compile(signature), *arguments)

@@ -25,11 +25,13 @@ class ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            found = super().load_overload(signature, context)
         except Exception:  # a damaged pickle may raise anything
             with suppress(OSError):
                 self.flush()  # an empty index, so that the kernel can be saved again
             return None
+        # Two processes that save one kernel for different types at once can take the same file.
+        return found if found and found.signature.args == tuple(signature) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from myoctl.daemon.failsafe import is_backlog
 from myoctl.daemon.intake import NOBODY, Intake
-from myoctl.daemon.ring import Block, Reader
+from myoctl.daemon.ring import Reader, Span
 from myoctl.decoding.decoder import Decoder
 from myoctl.support.errors import InputError
 
@@ -31,8 +31,11 @@ class Feed:
             return False
         return reader.ring.written - decoder.scheduler.due < decoder.model.pipeline.step
 
-    def blocks(self) -> Iterator[tuple[Decoder, Block]]:
-        """The unread rows, cut where windows end, each with the decoder that must take them."""
+    def spans(self, every_row: bool = True) -> Iterator[tuple[Decoder, Span]]:
+        """The unread rows, cut where windows end, each with the decoder that must take them.
+
+        Without `every_row` they stop at the next window's end, unless the signal broke among them.
+        """
         ring = self._intake.ring
         if ring and not (self.reader and self.reader.ring is ring):
             self._attach(Reader(ring, ring.first))
@@ -45,17 +48,20 @@ class Feed:
         if not decoder or self.misfit:
             reader.position = stop
             return
+        if not every_row and reader.ring.last_break < reader.position and self.due < stop:
+            stop = self.due
         while reader.position < stop:
-            yield decoder, reader.read(decoder.scheduler.due)
+            due = decoder.scheduler.due
+            yield decoder, reader.next(due if due < stop else stop)
 
-    def held_up(self, decoder: Decoder, block: Block) -> bool:
-        """Whether a block comes too soon after a stall to be trusted."""
+    def held_up(self, decoder: Decoder, span: Span) -> bool:
+        """Whether rows come too soon after a stall to be trusted."""
         resumed_at, resumed_sample = self._intake.resumed
         if not resumed_at:
             return False
-        samples = decoder.scheduler.sample + len(block.rows) - resumed_sample
+        samples = span.sample + span.stop - span.start - resumed_sample
         rate = decoder.model.pipeline.rate
-        return is_backlog(samples, block.arrival - resumed_at, decoder.refill, rate)
+        return is_backlog(samples, span.arrival - resumed_at, decoder.refill, rate)
 
     def start_afresh(self) -> None:
         """Drop the unread rows, and all that the decoder has made of earlier ones."""
@@ -69,6 +75,7 @@ class Feed:
         if (reader and reader.ring) is not (self.reader and self.reader.ring):
             raise InputError("the source changed while the model was loading; try again")
         if reader and self.reader:
+            decoder.model.require_fit("the source", reader.ring.rate, reader.ring.channels)
             _prime(decoder, reader, self.reader.position)
         if decoder.latch:
             decoder.latch.take_over(self.decoder.latch if self.decoder else None)
@@ -82,7 +89,7 @@ class Feed:
         if first and not self._swapped:  # a bad config; a bad reload must not end the service
             self.decoder.model.require_fit("the source", ring.rate, ring.channels)
         self.misfit = self.decoder.model.pipeline.mismatch(ring.rate, ring.channels)
-        if not first:
+        if not first or reader.position != self.decoder.scheduler.sample:
             self.decoder.gap(reader.position - self.decoder.scheduler.sample)
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from myoctl.daemon.pace import Pace
-from myoctl.daemon.ring import Ring
+from myoctl.daemon.ring import Ring, compile_ring
 from myoctl.source import Array, Driver, InputError, LinkError, Stream
 from myoctl.support.limits import MAX_CHANNELS, MAX_RATE
 
@@ -50,6 +50,7 @@ class Intake:
         self._flowing = False  # rows have come over this connection
         self._stop_reader, self._stop_writer = os.pipe()
         self._thread: threading.Thread | None = None
+        compile_ring()
 
     def open(self, prepare_thread: Callable[[], None] = lambda: None) -> None:
         self.last_arrival = time.monotonic()
@@ -108,10 +109,7 @@ class Intake:
         if not ring or (ring.rate, ring.channels) != (stream.rate, len(columns)):
             capacity = max(round(RING_SECONDS * stream.rate), RING_BYTES // (4 * len(columns) + 16))
             ring = Ring(capacity, len(columns), stream.rate, ring.written if ring else 0)
-        scale = np.array(stream.scale, np.float32)
-        self._scale = None if np.all(scale == 1) else scale
-        adjacent = columns == list(range(columns[0], columns[-1] + 1))
-        self._columns = slice(columns[0], columns[-1] + 1) if adjacent else np.array(columns)
+        ring.select(columns, stream.scale)
         self.pace = Pace(stream.block_period, self._fixed_patience)
         self.least_rate = stream.rate * min(stream.speed, 1)
         self.stream, self.ring = stream, ring
@@ -134,7 +132,7 @@ class Intake:
             self.resumed = (now, ring.written + len(rows))
         self.last_arrival, self.link_error, self._flowing = now, None, True
         lost, self._lost = self._lost, None
-        ring.write(rows[:, self._columns], self._scale, now, lost)
+        ring.write(rows, now, lost)
         if ring.written >= self.wanted or lost is not None:
             self.wanted = NOBODY
             self.on_wanted()

@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from myoctl.daemon.loop import Loop
-from myoctl.protocol.message import Message
 
 log = logging.getLogger(__name__)
 
@@ -18,10 +17,10 @@ def keep_lock(loop: Loop, control_socket: Path, config: Path) -> None:
     with suppress(OSError):
         noted = mark.read_bytes() == identity
     if noted and loop.decoder and loop.decoder.latch:
-        loop.decoder.latch.locked = loop.decoder.latch.turned = True  # until they have let go
+        loop.decoder.latch.set(locked=True, turned=True)  # until they have let go
         log.warning("the wearer's lock is still on; they or `myoctl resume` can lift it")
 
-    def note(_: Message) -> None:
+    def note(*_: object) -> None:
         """It may wait for the disk, unlike other listeners: the lock turns only at rest."""
         nonlocal noted
         latch = loop.decoder.latch if loop.decoder else None

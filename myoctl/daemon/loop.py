@@ -11,7 +11,7 @@ from myoctl.daemon.feed import Feed
 from myoctl.daemon.handover import Handover
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.publisher import Publisher
-from myoctl.daemon.ring import Block, Reader
+from myoctl.daemon.ring import Reader, Span
 from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
 from myoctl.support.errors import InputError
@@ -61,8 +61,8 @@ class Loop:
                 if errand:
                     errand()
                 self.stopping |= self.intake.finished  # first, so that its last rows are read
-                for decoder, block in self.feed.blocks():
-                    self._decide(decoder, block)
+                for decoder, span in self.feed.spans():
+                    self._decide(decoder, span)
                 self._watch()
                 alive()
             except InputError:
@@ -80,22 +80,28 @@ class Loop:
             return None
         return self.clock.wait(self.inbox, timeout)
 
-    def _decide(self, decoder: Decoder, block: Block) -> None:
+    def _decide(self, decoder: Decoder, span: Span) -> None:
         failsafe, clock = self.failsafe, self.clock
-        if block.lost is not None or block.overrun:
-            self.overruns += bool(block.overrun)
-            decoder.gap(block.overrun)
-            self._announce(failsafe.broke(clock.now()))
-        began = clock.now()
-        if self.feed.held_up(decoder, block) or is_stale(began, block.arrival, self.ttl):
-            if skipped := decoder.skip(block.rows):
-                self.skipped += skipped
+        if span.lost is not None or span.overrun:
+            self._break(decoder, span.overrun)
+        began, decision = clock.now(), None
+        if self.feed.held_up(decoder, span) or is_stale(began, span.arrival, self.ttl):
+            if decoder.skip(span.rows):
+                self.skipped += 1
                 self._announce(failsafe.skipped(clock.now(), self.intake.pace.behind))
-            return
-        for decision in decoder.feed(block.rows):
-            self._publish(decoder, decision, block.arrival, began)
-        if decoder.scheduler.since > decoder.scheduler.sample - len(block.rows):
+        else:
+            decision = decoder.take(span.ring.rows, span.start, span.stop)
+        if span.torn:
+            self._break(decoder)
+        elif decision:
+            self._publish(decoder, decision, span.arrival, began)
+        if decoder.scheduler.since > span.sample:
             self._announce(failsafe.spoiled(clock.now()))  # now, as the next step may be far off
+
+    def _break(self, decoder: Decoder, overrun: int = 0) -> None:
+        self.overruns += bool(overrun)
+        decoder.gap(overrun)
+        self._announce(self.failsafe.broke(self.clock.now()))
 
     def _publish(self, decoder: Decoder, decision: Decision, arrival: float, began: float) -> None:
         now, ttl = self.clock.now(), self.ttl
@@ -127,8 +133,8 @@ class Loop:
     def _decide_for_driver(self) -> bool:
         if self.stopping or not self.feed.at_most_one_is_due():
             return False
-        for decoder, block in self.feed.blocks():
-            self._decide(decoder, block)
+        for decoder, span in self.feed.spans(every_row=False):
+            self._decide(decoder, span)
         self.intake.wanted = self.feed.due
         return self.failsafe.valid  # or else the decode thread has a state to repeat
 
@@ -159,9 +165,9 @@ class Loop:
     def _mind_the_pause(self, unlock: bool = False) -> None:
         """The wearer's lock ignores movements during an operator's pause, and resuming lifts it."""
         if self.decoder and (latch := self.decoder.latch):
-            latch.deaf = self.failsafe.paused
+            latch.deafen(self.failsafe.paused)
             if unlock:
-                latch.lift()
+                latch.set(locked=False, turned=False)
 
     @property
     def decoder(self) -> Decoder | None:
@@ -174,7 +180,8 @@ class Loop:
         if not decoder:
             return intake.pace.patience
         pipeline = decoder.model.pipeline
-        return intake.pace.patience + pipeline.step / min(pipeline.rate, intake.least_rate)
+        rate = pipeline.rate if pipeline.rate < intake.least_rate else intake.least_rate
+        return intake.pace.patience + pipeline.step / rate
 
     @property
     def stalled(self) -> bool:

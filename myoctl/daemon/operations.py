@@ -20,8 +20,8 @@ from myoctl.daemon.pause_mark import PauseMark
 from myoctl.daemon.recorder import Recorder
 from myoctl.daemon.setup import read_model
 from myoctl.daemon.status import snapshot
+from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
-from myoctl.protocol.message import Message
 from myoctl.protocol.shared_models import sharing_warnings
 from myoctl.support.errors import InputError
 
@@ -151,9 +151,9 @@ class Operations:
             raise InputError(recorder.error)
         return recorder
 
-    def _record_decision(self, message: Message) -> None:
+    def _record_decision(self, decision: Decision, frame: bytes) -> None:
         if recorder := self.recorder:
-            recorder.decision(message)
+            recorder.decision(decision.sample, frame)
 
     def _cue(self, cue: requests.Cue) -> int:
         intake = self._loop.intake

@@ -1,28 +1,29 @@
 """Copying decisions to a Lab Streaming Layer outlet, from a thread beside the real-time path."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from importlib.metadata import entry_points
 from queue import SimpleQueue
 
-from myoctl.protocol.message import Message
+from myoctl.daemon.publisher import Listener
+from myoctl.protocol.message import unpack
 
 _BACKLOG = 1000  # messages; beyond it they are dropped, as a slow subscriber's are
 
 
 @contextmanager
-def lsl_outlet(name: str) -> Iterator[Callable[[Message], None]]:
+def lsl_outlet(name: str) -> Iterator[Listener]:
     """Yield a listener for the publisher."""
-    messages: SimpleQueue[Message | None] = SimpleQueue()
+    messages: SimpleQueue[bytes | None] = SimpleQueue()
 
-    def listen(message: Message) -> None:
+    def listen(_: object, frame: bytes) -> None:
         if messages.qsize() < _BACKLOG:
-            messages.put(message)
+            messages.put(frame)
 
     def forward() -> None:
-        while message := messages.get():
-            outlet.push(message)
+        while frame := messages.get():
+            outlet.push(unpack(frame))
 
     with closing(entry_points(group="myoctl.outlets")["lsl"].load()(name)) as outlet:
         thread = threading.Thread(target=forward, name="outlet", daemon=True)

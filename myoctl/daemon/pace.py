@@ -54,10 +54,12 @@ class Pace:
         A device that only paused owes nothing, and shows that by going on at its usual speed.
         That takes two spans, as a lag and the rush after it can average to that speed in one.
         """
-        self._owed = max(self._owed + pause - seconds_of_signal, 0.0)
+        owed = self._owed + pause - seconds_of_signal
+        self._owed = owed if owed > 0 else 0.0  # `max` costs more than all the rest, at every block
         self._span += pause
         self._span_signal += seconds_of_signal
-        self._longest = max(self._longest, pause)
+        if pause > self._longest:
+            self._longest = pause
         if pause > self.patience or self._span >= _SPAN * self.patience:
             speed = self._span_signal / self._span
             steady = pause <= self.patience and _STEADY[0] < speed < _STEADY[1]

@@ -81,7 +81,6 @@ def decision_seconds(decoder: Decoder, limit: float = 0.5) -> float:
         if any([*decoder.scheduler.feed(rows)]):  # every stage, whatever health makes of noise
             decoder.scheduler.compute()
             decoder.health.check()
-            chosen = decoder.classifiers.run()
-            decoder.motion.choose(chosen, chosen)
+            decoder.judgement.run()
             times.append(time.perf_counter() - start)
     return median(times)

@@ -14,7 +14,7 @@ from myoctl.daemon.intake import RING_SECONDS, Intake
 from myoctl.daemon.requests import Cue
 from myoctl.daemon.ring import Block, Reader, Ring
 from myoctl.daemon.timeline import missing_seconds, taken_at
-from myoctl.protocol.message import Message
+from myoctl.protocol.message import unpack
 from myoctl.recordings.xdf.writer import XdfWriter
 from myoctl.support.arrays import Ints
 from myoctl.support.errors import InputError
@@ -33,7 +33,7 @@ class Recorder:
         self.first_sample = intake.ring.written if intake.ring else 0
         self.samples = 0
         self.error: str | None = None
-        self._events: deque[tuple[int, Message | Cue]] = deque()
+        self._events: deque[tuple[int, bytes | Cue]] = deque()
         self._stopping = threading.Event()
         self._last_round = time.monotonic()
         self._epoch = time.time() - time.monotonic()  # fixed, so that setting the time is no jump
@@ -45,10 +45,10 @@ class Recorder:
     def active(self) -> bool:
         return not self._stopping.is_set()
 
-    def decision(self, message: Message) -> None:
+    def decision(self, sample: int, frame: bytes) -> None:
         """Called by the loop, so it must not block."""
-        if self.active and message["sample"] >= self.first_sample:
-            self._events.append((message["sample"], message))
+        if self.active and sample >= self.first_sample:
+            self._events.append((sample, frame))
 
     def cue(self, sample: int, cue: Cue) -> None:
         if self.active:
@@ -169,7 +169,7 @@ class Recorder:
             if isinstance(event, Cue):
                 writer.cue(sample - self.first_sample, event.label, event.rep, event.effort)
             else:
-                writer.decision(sample - self.first_sample, event)
+                writer.decision(sample - self.first_sample, unpack(event))
 
     def _fail(self, reason: str) -> None:
         if not self.error:

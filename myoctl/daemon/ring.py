@@ -1,19 +1,24 @@
 """The ring buffer between the driver's thread and everyone who reads samples."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
-from myoctl.support.arrays import Array, Samples
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import bind
+from myoctl.support.arrays import Array, Floats, Ints, Samples
 
 _NO_BREAK = -1
+_STORED_AS_THEY_COME = (np.dtype(np.float32), np.dtype(np.int16))
 
 
 class Ring:
     """Preallocated rows, indexed by absolute sample number. One writer, who never waits.
 
     There is no lock. The writer claims rows before it overwrites them, and a reader checks the
-    claim after it has copied, so a torn read is always noticed.
+    claim after it has used them, so a torn read is always noticed.
     """
 
     def __init__(self, capacity: int, channels: int, rate: float, first: int = 0) -> None:
@@ -23,27 +28,34 @@ class Ring:
         self.rows = np.full((capacity, channels), 0, np.float32)  # touched now, not page by page
         self.arrivals = np.full(capacity, 0.0)
         self.lost = np.full(capacity, _NO_BREAK)  # samples missing before each row
+        self.select(range(channels), 1.0)
 
-    def write(
-        self, rows: Array, scale: Array | None, arrival: float, lost: int | None = None
-    ) -> None:
-        """Append rows, times any `scale`. Unless `lost` is None, a break precedes them."""
-        while len(rows):
-            start = self.written % self.capacity
-            count = min(len(rows), self.capacity - start)
-            place = slice(start, start + count)
-            self.claimed = self.written + count
-            if scale is None:
-                self.rows[place] = rows[:count]
-            else:
-                np.multiply(rows[:count], scale, out=self.rows[place], dtype=np.float32)
-            self.arrivals[place].fill(arrival)
-            if self.last_break >= 0:
-                self.lost[place] = _NO_BREAK
-            if lost is not None:
-                self.lost[start], self.last_break, lost = lost, self.written, None
-            self.written = self.claimed
-            rows = rows[count:]
+    def select(self, columns: Sequence[int], scale: Sequence[float] | float) -> None:
+        """Which columns of the rows to come are the channels, and what they are multiplied by."""
+        table = np.array(columns, np.int64)
+        self._width = int(max(table.max() + 1, -table.min()))
+        adjacent = bool(table[0] >= 0 and np.all(np.diff(table) == 1))
+        scales = np.array(np.broadcast_to(scale, self.channels), np.float32)
+        buffers = (self.rows, self.arrivals, self.lost, table, adjacent, scales)
+        self._stores = {
+            kind: bind(_store, *buffers, then=(np.zeros((1, 1), kind), 0, 0.0, 0))
+            for kind in _STORED_AS_THEY_COME
+        }
+
+    def write(self, rows: Array, arrival: float, lost: int | None = None) -> None:
+        """Append rows. Unless `lost` is None, a break precedes them."""
+        count, width = rows.shape
+        if width < self._width:
+            raise ValueError(f"rows of {width} values have no column {self._width}")
+        store = self._stores.get(rows.dtype)
+        if store is None or not rows.flags.c_contiguous:
+            rows = np.ascontiguousarray(rows, np.float32)
+            store = self._stores[rows.dtype]
+        self.claimed = self.written + count
+        store(rows, self.written % self.capacity, arrival, _NO_BREAK if lost is None else lost)
+        if lost is not None:
+            self.last_break = self.written
+        self.written = self.claimed
 
     def breaks_before(self, sample: int) -> bool:
         return bool(self.last_break >= sample and self.lost[sample % self.capacity] != _NO_BREAK)
@@ -54,15 +66,68 @@ class Ring:
         reader = Reader(self, max(self.first, self.written - count))
         stop, pieces = self.written, [self.rows[:0]]
         while reader.position < stop:
-            pieces.append(reader.read(stop).rows.copy())
+            pieces.append(reader.read(stop).rows)
         return np.concatenate(pieces)
 
 
-class Block(NamedTuple):
-    rows: Samples  # unbroken, and good until the next read
+def compile_ring() -> None:
+    """Ahead of the first rows, which would pile up meanwhile."""
+    Ring(1, 1, 1.0)
+
+
+@kernel
+def _store(
+    ring: Samples,
+    arrivals: Floats,
+    marks: Ints,
+    columns: Ints,
+    adjacent: bool,
+    scales: Samples,
+    rows: Array,
+    place: int,
+    arrival: float,
+    lost: int,
+) -> None:
+    for n in range(len(rows)):
+        source, target = rows[n], ring[place]
+        if adjacent:  # this one vectorises
+            source = source[columns[0] :]
+            for c in range(len(target)):
+                target[c] = np.float32(source[c]) * scales[c]
+        else:
+            for c in range(len(target)):
+                target[c] = np.float32(source[columns[c]]) * scales[c]
+        arrivals[place], marks[place] = arrival, _NO_BREAK if n else lost
+        place = place + 1 if place + 1 < len(ring) else 0
+
+
+class Span(Struct, gc=False):
+    """Unbroken rows, where they lie: `ring.rows[start:stop]`."""
+
+    ring: Ring
+    sample: int  # the number of the first
+    start: int
+    stop: int
     arrival: float  # when the last of them came, on the monotonic clock
     lost: int | None  # unless None, the source broke before these rows, losing this many
     overrun: int  # rows before these that were overwritten unread
+
+    @property
+    def rows(self) -> Samples:
+        return self.ring.rows[self.start : self.stop]
+
+    @property
+    def torn(self) -> bool:
+        """Whether the writer has come round to these rows. Ask after using them."""
+        return self.ring.claimed - self.sample > self.ring.capacity
+
+
+class Block(NamedTuple):
+    """A copy of a span."""
+
+    rows: Samples
+    lost: int | None
+    overrun: int
 
 
 class Reader:
@@ -70,26 +135,34 @@ class Reader:
 
     def __init__(self, ring: Ring, position: int) -> None:
         self.ring, self.position = ring, position
-        self.overruns = 0
-        self._copy = np.zeros((min(4096, ring.capacity), ring.channels), np.float32)
+        self._arrivals = ring.arrivals.data  # quicker to index than the array
 
-    def read(self, stop: int) -> Block:
-        """The next rows, up to sample `stop` at most. Call it only while there are some."""
+    def next(self, stop: int) -> Span:
+        """The next rows, up to sample `stop`, which must have been written."""
         ring, position = self.ring, self.position
         start = position % ring.capacity
-        count = min(min(stop, ring.written) - position, ring.capacity - start, len(self._copy))
+        end = start + stop - position
+        if end > ring.capacity:
+            end = ring.capacity
         lost = None
         if ring.last_break >= position:
-            marks = ring.lost[start : start + count].copy()
+            marks = ring.lost[start:end].copy()
             lost = None if marks[0] == _NO_BREAK else int(marks[0])
             if len(later := np.flatnonzero(marks[1:] != _NO_BREAK)):
-                count = int(later[0]) + 1
-        rows = self._copy[:count]
-        rows[:] = ring.rows[start : start + count]
-        arrival = ring.arrivals.item(start + count - 1)
-        if ring.claimed - position > ring.capacity:
-            self.overruns += 1
-            self.position = ring.written
-            return Block(rows[:0], arrival, None, self.position - position)
-        self.position += count
-        return Block(rows, arrival, lost, 0)
+                end = start + int(later[0]) + 1
+        span = Span(ring, position, start, end, self._arrivals[end - 1], lost, 0)
+        self.position += end - start
+        return self._past(span) if span.torn else span
+
+    def read(self, stop: int) -> Block:
+        """The same, as a copy of a few thousand rows at most."""
+        span = self.next(min(stop, self.ring.written, self.position + 4096))
+        rows = span.rows.copy()
+        if span.torn:
+            return Block(rows[:0], None, span.overrun + self._past(span).overrun)
+        return Block(rows, span.lost, span.overrun)
+
+    def _past(self, torn: Span) -> Span:
+        """Give up on all that has been written."""
+        self.position = now = self.ring.written
+        return Span(self.ring, now, 0, 0, torn.arrival, None, now - torn.sample)

@@ -1,12 +1,11 @@
 """From a window's features to its class, its novelty and its effort."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from myoctl.classifiers import Classifier, load_classifier
 from myoctl.classifiers.lda import Lda
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind, in_turn
 from myoctl.decoding.novelty import Novelty
 from myoctl.model.classes import REST
 from myoctl.model.dofs import directions
@@ -43,7 +42,7 @@ class ClassifierBank:
             return load_classifier(pipeline.classifier, arrays, values, posterior)
 
         self.posterior = np.zeros(len(pipeline.classes))
-        answers, self._answers = tasks(pipeline), task_answers(pipeline)
+        answers, table = tasks(pipeline), task_answers(pipeline)
         shares = np.zeros((len(answers), 3)) if pipeline.per_dof else self.posterior[None]
         self._tasks = [load(prefix, row) for prefix, row in zip(answers, shares, strict=True)]
         self._efforts = {
@@ -51,23 +50,23 @@ class ClassifierBank:
             for k, levels in enumerate(self._levels)
             if len(levels) > 1
         }
-        self.run: Callable[[], int] = self._tasks[0].run
+        self.run = in_turn(*(task.run for task in self._tasks))
         if pipeline.per_dof:
-            self._combine = bind(_combine, shares, self._answers, self.posterior)
-            self.run = self._run_all
+            self.run = in_turn(self.run, bind(_combine, shares, table, self.posterior))
 
         rays = REST in pipeline.classes and not pipeline.per_dof
         rest = pipeline.classes.index(REST) if rays else None
         self.novelty = np.zeros((len(answers), shares.shape[1] + 1))
-        self._ldas = [task if isinstance(task, Lda) else task.lda for task in self._tasks]
+        ldas = [task if isinstance(task, Lda) else task.lda for task in self._tasks]
         self._novelties = [
-            Novelty(lda, values, rest, row)
-            for lda, row in zip(self._ldas, self.novelty, strict=True)
+            Novelty(lda, values, rest, row) for lda, row in zip(ldas, self.novelty, strict=True)
         ]
-        lone_lda = pipeline.classifier == "lda" and not pipeline.per_dof
-        self.measure_novelty: Callable[[int], None] = (
-            self._novelties[0].measure if lone_lda else self._measure_all
-        )
+        self.measure_novelty = self._novelties[0].measure
+        if pipeline.classifier != "lda" or pipeline.per_dof:
+            earlier = None
+            for lda, novelty, column in zip(ldas, self._novelties, table.T, strict=True):
+                stages = (earlier, lda.project, novelty.measure)
+                self.measure_novelty = earlier = bind(_measure, *stages, column.copy(), then=(0,))
 
     def effort(self, k: int) -> float | None:
         """The second step: class k's own classifier tells its level of effort."""
@@ -79,19 +78,16 @@ class ClassifierBank:
         able = [each.leave_out(lost) for each in (*self._tasks, *self._efforts.values())]
         for novelty in self._novelties:
             novelty.leave_out(lost)
-        if self.run != self._run_all:
-            self.run = self._tasks[0].run
         return all(able)
 
-    def _run_all(self) -> int:
-        for classifier in self._tasks:
-            classifier.run()
-        return int(self._combine())
 
-    def _measure_all(self, k: int) -> None:
-        for task, (lda, novelty) in enumerate(zip(self._ldas, self._novelties, strict=True)):
-            lda.project()
-            novelty.measure(self._answers.item(k, task))
+@kernel
+def _measure(earlier: Stage | None, project: Stage, measure: Stage, answers: Ints, k: int) -> None:
+    """One task's novelty, after that of the tasks before it."""
+    if earlier is not None:
+        earlier(k)
+    project()
+    measure(answers[k])
 
 
 @kernel

@@ -8,15 +8,15 @@ import math
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, State, bind, in_turn, state
 from myoctl.decoding.guard import Guard
-from myoctl.decoding.motion import Motion, Move
+from myoctl.decoding.motion import Motion, tuned, tuning_table
 from myoctl.decoding.regressor import Regressor
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.dofs import directions
 from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing
-from myoctl.model.tuning import Tuning
 from myoctl.support.arrays import Floats, Mask
 
 # Shares of full scale.
@@ -37,37 +37,28 @@ class ContinuousMotion(Motion):
         if reach[:, 0].max() > 0 or reach[:, 1].min() < 0:
             arrays.refuse("reach", "leaves out rest")
         ways = np.array([directions(pipeline.dofs, k) for k in (*pipeline.classes, REST)], float)
-        self._drives = [bool(way.any()) for way in ways]
+        drives = ways.any(axis=1)
         ways /= np.maximum(np.linalg.norm(ways, axis=1, keepdims=True), 1)
 
         self.lag = smoothing.vote - 1.0  # the mean age of what the smoothing holds
-        self._firm = FIRM * (smoothing.caution or 0.0) / DEFAULT_CAUTION
-        self._smoothed, self._shares = np.zeros((2, count))
+        firm = FIRM * (smoothing.caution or 0.0) / DEFAULT_CAUTION
+        self._smoothed, shares, self._output = np.zeros((3, count))
         estimate, newest = self._regressor.estimate, 1 / smoothing.vote
-        self._shape = bind(_shape, estimate, newest, reach, self._smoothed, self._shares)
-        self._nearest = bind(_nearest, ways, self._shares, self._rest, then=(0,))
-        self._label = self._rest
-
-    def choose(self, voted: int, guarded: int) -> int:
-        self._regressor.run()
-        size = self._shape()
-        may_move = self._label != self._rest or self._drives[guarded] or size >= self._firm
-        self._label = self._nearest(self._label) if may_move and self._drives[voted] else self._rest
-        return self._label if self._drives[self._label] or self._drives[guarded] else guarded
-
-    def move(self, label: int) -> Move:
-        if self._drives[label] and self._pipeline.tuning:
-            self._tune(label)
-            label = self._nearest(label)
-        if not self._drives[label]:
-            label, speed, _ = super().move(label)
-            return label, speed, {dof.name: 0.0 for dof in self._pipeline.dofs}
+        shape = bind(_shape, estimate, newest, reach, self._smoothed, shares)
+        nearest = bind(_nearest, ways, shares, self._rest, then=(0,))
+        self._held = state(label=self._rest)
+        measure = in_turn(self._regressor.run, shape)
+        self.choose = bind(
+            _choose, measure, nearest, drives, self._held, firm, self._rest, then=(0, 0)
+        )
         # All that is continuous ramps up as one, in the place of the first class that drives.
-        gain = self._ramp.gain(self._drives.index(True)) if self._ramp else 1.0
-        shares = self._shares.tolist()
-        pairs = zip(self._pipeline.dofs, shares, strict=True)
-        values = {dof.name: gain * share * dof.full + 0.0 for dof, share in pairs}  # no -0.0
-        return label, gain * min(max(map(abs, shares)), 1.0), values
+        ramp = (self._ramp and self._ramp.gain, int(drives.argmax()))
+        stages = (self._tuner(shares, nearest), self.move, *ramp)
+        self.move = bind(_move, *stages, drives, shares, self._output, then=(0,))
+
+    def dof(self) -> dict[str, float]:
+        pairs = zip(self._pipeline.dofs, self._output.tolist(), strict=True)
+        return {dof.name: share * dof.full + 0.0 for dof, share in pairs}  # no -0.0
 
     def leave_out(self, bad: Mask, lost: Mask) -> None:
         super().leave_out(bad, lost)
@@ -75,21 +66,69 @@ class ContinuousMotion(Motion):
 
     def clear(self) -> None:
         super().clear()
-        self._smoothed[:], self._label = 0, self._rest
+        self._smoothed[:], self._held.label = 0, self._rest
 
-    def _tune(self, label: int) -> None:
-        """Each way of a degree of freedom by itself; then all, if a taught pair has a tuning."""
-        tunings, name = self._pipeline.tuning, self._pipeline.classes[label]
-        for index, dof in enumerate(self._pipeline.dofs):
-            share = self._shares.item(index)
-            movement = dof.positive if share > 0 else dof.negative
-            size = _tuned(abs(share), tunings.get(movement))
-            size = _tuned(size, tunings.get(name) if "+" in name else None)
-            self._shares[index] = math.copysign(size, share)
+    def _tuner(self, shares: Floats, nearest: Stage) -> Stage | None:
+        pipeline, find = self._pipeline, self._pipeline.tuning.get
+        if not pipeline.tuning:
+            return None
+        positive = tuning_table(find(dof.positive) for dof in pipeline.dofs)
+        negative = tuning_table(find(dof.negative) for dof in pipeline.dofs)
+        pairs = tuning_table(find(name) if "+" in name else None for name in pipeline.classes)
+        return bind(_tune, positive, negative, pairs, shares, nearest, then=(0,))
 
 
-def _tuned(size: float, tuning: Tuning | None) -> float:
-    return (tuning.speed(size) or 0.0) if tuning else size
+@kernel
+def _choose(
+    measure: Stage,
+    nearest: Stage,
+    drives: Mask,
+    held: State,
+    firm: float,
+    rest: int,
+    voted: int,
+    guarded: int,
+) -> int:
+    size = measure()
+    may_move = held.label != rest or drives[guarded] or size >= firm
+    held.label = nearest(held.label) if may_move and drives[voted] else rest
+    return int(held.label) if drives[held.label] or drives[guarded] else guarded
+
+
+@kernel
+def _move(
+    tune: Stage | None,
+    move_by_class: Stage,
+    ramped: Stage | None,
+    ramp_class: int,
+    drives: Mask,
+    shares: Floats,
+    output: Floats,
+    label: int,
+) -> tuple[int, float]:
+    if tune is not None and drives[label]:
+        label = tune(label)
+    if not drives[label]:
+        for dof in range(len(output)):
+            output[dof] = 0
+        label, speed = move_by_class(label)
+        return label, speed
+    gain, largest = 1.0 if ramped is None else ramped(ramp_class), 0.0
+    for dof in range(len(output)):
+        output[dof], largest = gain * shares[dof], max(largest, abs(shares[dof]))
+    return label, gain * min(largest, 1.0)
+
+
+@kernel
+def _tune(
+    positive: Floats, negative: Floats, pairs: Floats, shares: Floats, nearest: Stage, label: int
+) -> int:
+    """Each way of a degree of freedom by itself; then all, if a taught pair has a tuning."""
+    for dof in range(len(shares)):
+        size = tuned(positive[dof] if shares[dof] > 0 else negative[dof], abs(shares[dof]))
+        size = tuned(pairs[label], max(size, 0.0))
+        shares[dof] = math.copysign(max(size, 0.0), shares[dof])
+    return int(nearest(label))
 
 
 @kernel

@@ -2,25 +2,33 @@
 
 from collections.abc import Iterator
 
-from myoctl.decoding.classifier_bank import ClassifierBank
-from myoctl.decoding.continuous import ContinuousMotion
+import numpy as np
+
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind, in_turn
 from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, OK, PAUSED, WARMING, Decision
 from myoctl.decoding.envelope_health import EnvelopeHealth
-from myoctl.decoding.fit import FitWatch
-from myoctl.decoding.guard import Guard
 from myoctl.decoding.health import Health
-from myoctl.decoding.lock import Latch
-from myoctl.decoding.motion import Motion
-from myoctl.decoding.postprocessing import smoother
+from myoctl.decoding.judgement import (
+    LOCKED,
+    SOUND,
+    TOO_FEW_VOTES,
+    UNUSABLE,
+    Judgement,
+    Verdict,
+    without_decision,
+)
 from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.vitals import LEVEL
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
-from myoctl.support.arrays import Samples
+from myoctl.support.arrays import Ints, Samples
 
 SETTLE_SECONDS = 0.2  # after a break, the time a notch needs to catch the hum again
+
+_REFILLING, _HEALTH_CHANGED = UNUSABLE + 1, UNUSABLE + 2  # outcomes before any judgement
+_STATES = {SOUND: OK, TOO_FEW_VOTES: WARMING, LOCKED: PAUSED}
 
 
 class Decoder:
@@ -37,34 +45,40 @@ class Decoder:
         for name in self.scheduler.plan.unfitted:
             model.arrays.refuse(f"{name}.*", "is missing")
         self.health = (EnvelopeHealth if pipeline.envelope else Health)(self.scheduler.electrodes)
-        self.classifiers = ClassifierBank(model, self.scheduler.plan.values)
-        self._names = (*pipeline.classes, REST)
-        self._rest = self._names.index(REST)
-        self._smoother = smoother(self.smoothing, self.classifiers.posterior, self._rest)
-        novelty, levels = self.classifiers.novelty, self.health.vitals[LEVEL]
-        self._guard = Guard(model, caution, novelty, levels) if caution else None
-        motion = ContinuousMotion if pipeline.regress else Motion
-        self.motion = motion(self.scheduler, self.smoothing, self._guard)
-        self.latch = Latch(self.scheduler.electrodes) if pipeline.lock else None
-        self.fit = FitWatch(model, self.classifiers, self.health)
-        # It would take two movements at once for a misfit, and an envelope in another posture.
-        self._watches_fit = not (pipeline.regress or pipeline.envelope)
-        self._first_sample = first_sample
+        self.judgement = judgement = Judgement(self.scheduler, self.health, self.smoothing)
+        self.latch, self.fit = judgement.latch, judgement.fit
+        self.lag: float = judgement.lag()  # steps by which the start of a movement is delayed
         self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
-        self._votes = 0  # cast since the signal was last unusable
+        self._names = (*pipeline.classes, REST)
+        plan, rows = self.scheduler.plan, np.zeros((1, pipeline.channels), np.float32)
+        self._step = bind(
+            _step,
+            *(self.scheduler.filter, in_turn(*plan.stages), self.health.check, judgement.run),
+            *(plan.end, pipeline.window, self.refill, first_sample),
+            then=(rows, 0, 0, 0, 0, True),
+        )
         self._leave_out_bad_channels()
-
-    @property
-    def lag(self) -> float:
-        """Steps by which the vote and the guard delay the start of a movement.
-
-        A regression is smoothed beside them, not after them, so the longer of the two counts.
-        """
-        return max(self._smoother.lag + (self._guard.lag if self._guard else 0), self.motion.lag)
 
     def feed(self, rows: Samples) -> list[Decision]:
         """Take in rows, [samples, channels], and return the decision of every step they end."""
-        return [self._decide(whole) for whole in self.scheduler.feed(rows)]
+        rows, decisions = self.scheduler.checked(rows), []
+        start, stop = 0, len(rows)
+        while (end := start + self.scheduler.due - self.scheduler.sample) <= stop:
+            decisions.append(self._decide(rows, start))
+            start = end
+        if start < stop:
+            self.scheduler.take(rows, start, stop)
+        return decisions
+
+    def take(self, rows: Samples, start: int, stop: int) -> Decision | None:
+        """Take in `rows[start:stop]` where they lie, up to the next window's end at most.
+
+        Unlike `feed`, it leaves their type and width for the caller to check.
+        """
+        if self.scheduler.sample + stop - start == self.scheduler.due:
+            return self._decide(rows, start)
+        self.scheduler.take(rows, start, stop)
+        return None
 
     def play(self, recording: Recording, block: int = 4096) -> Iterator[Decision]:
         """The decisions that the daemon would have published for a recording."""
@@ -87,74 +101,70 @@ class Decoder:
         self.scheduler.restart(self.scheduler.sample + lost)
         self.forget_votes()
 
-    def _decide(self, whole: bool) -> Decision:
-        sample, since = self.scheduler.sample, self.scheduler.since
-        if not whole or (sample - since < self.refill and since != self._first_sample):
-            return self._abstain(NO_SIGNAL if since == sample else WARMING)
-        self.scheduler.compute()
-        if self.health.check():
-            self._leave_out_bad_channels()
-            self.scheduler.compute()
-        if self.trouble:
-            return self._abstain(NO_SIGNAL)
+    def forget_votes(self) -> None:
+        self.judgement.forget()
 
-        raw = self.classifiers.run()
-        confidence = self.classifiers.posterior.item(raw)
-        if not 0 <= confidence <= 1:  # NaN
-            return self._abstain(NO_SIGNAL)
-        voted, state = self._voted(raw, confidence), DEGRADED if self.bad_channels else OK
-        if self._votes < self._smoother.warm_up:
-            state, voted = WARMING, self._rest
-        label = self.motion.choose(voted, self._guarded(raw, voted))
-        if self._watches_fit and self._votes % self.fit.every == 0:
-            self.fit.look(raw)
-        if self.latch and self.latch.holds(label):
-            state, label = PAUSED, self._rest
-        label, speed, dof = self.motion.move(label)
-        effort = None if label == self._rest else self.classifiers.effort(label)
-        names, bad = self._names, self.bad_channels
+    def _decide(self, rows: Samples, start: int) -> Decision:
+        scheduler = self.scheduler
+        first, sample = scheduler.sample, scheduler.due
+        since, verdict = self._step(rows, start, first, sample, scheduler.since, not self.trouble)
+        scheduler.advance(sample, since)
+        if verdict[0] == _HEALTH_CHANGED:
+            verdict = self._judge_with_other_channels()
+        outcome, label, raw, confidence, speed, lag = verdict
+        if outcome >= UNUSABLE:
+            return self._abstain(WARMING if outcome == _REFILLING and since < sample else NO_SIGNAL)
+
+        self.lag, names, bad, judgement = lag, self._names, self.bad_channels, self.judgement
+        state = DEGRADED if outcome == SOUND and bad else _STATES[outcome]
+        effort = None if names[label] == REST else judgement.classifiers.effort(label)
+        dof = judgement.motion.dof()
         return Decision(
             sample, state, names[label], names[raw], confidence, speed, bad, effort, dof
         )
-
-    def _voted(self, raw: int, confidence: float) -> int:
-        label = self._smoother.update(raw)
-        self._votes += 1
-        if self.smoothing.fast_rest and (raw == self._rest or confidence < self.smoothing.reject):
-            return self._rest
-        return label
-
-    def _guarded(self, raw: int, voted: int) -> int:
-        if not self._guard:
-            return voted
-        if raw != self._rest:
-            self.classifiers.measure_novelty(raw)
-        return self._guard.update(raw, voted)
 
     def _abstain(self, state: str) -> Decision:
         self.forget_votes()
         return Decision(self.scheduler.sample, state, bad_channels=self.bad_channels)
 
-    def forget_votes(self) -> None:
-        self._smoother.clear()
-        if self._guard:
-            self._guard.clear()
-        self.motion.clear()
-        self.fit.interrupt()
-        if self.latch:
-            self.latch.interrupt()
-        self._votes = 0
+    def _judge_with_other_channels(self) -> Verdict:
+        self._leave_out_bad_channels()
+        self.scheduler.compute()
+        verdict: Verdict = (UNUSABLE, 0, 0, 0, 0, 0) if self.trouble else self.judgement.run()
+        return verdict
 
     def _leave_out_bad_channels(self) -> None:
-        bad = self.health.bad
         self.bad_channels = tuple(column + 1 for column in self.health.named_faults())
         self.trouble = self.health.trouble()  # why there is no signal, for people
         if not self.trouble:
-            if self._guard:
-                self._guard.leave_out(bad)
-            if self.latch:
-                self.latch.leave_out(bad)
-            self.scheduler.leave_out(bad)
-            self.motion.leave_out(bad, self.scheduler.lost)
-            if not self.classifiers.leave_out(self.scheduler.lost):
+            self.scheduler.leave_out(self.health.bad)
+            if not self.judgement.leave_out(self.health.bad):
                 self.trouble = "this model cannot decide without the bad channels"
+
+
+@kernel
+def _step(
+    filter_rows: Stage,
+    compute_features: Stage,
+    health_changed: Stage,
+    judge: Stage,
+    end: Ints,
+    window: int,
+    refill: int,
+    first_sample: int,
+    rows: Samples,
+    start: int,
+    sample: int,
+    due: int,
+    since: int,
+    usable: bool,
+) -> tuple[int, Verdict]:
+    """From rows to a verdict, beside which it returns where the unbroken signal began."""
+    since = filter_rows(rows, start, start + due - sample, sample, since)
+    if due - since < (window if since == first_sample else refill):
+        return since, without_decision(_REFILLING)
+    end[0] = due
+    compute_features()
+    if health_changed():
+        return since, without_decision(_HEALTH_CHANGED)
+    return since, judge() if usable else without_decision(UNUSABLE)

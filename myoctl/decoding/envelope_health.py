@@ -7,7 +7,8 @@ its resting level, stand still above it, or jump.
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind
 from myoctl.decoding.health import (
     EXCLUDED,
     FLAT,
@@ -18,7 +19,6 @@ from myoctl.decoding.health import (
     RAILED,
     ROUGH,
     SMOOTH,
-    Check,
     Health,
 )
 from myoctl.decoding.vitals import LEVEL, ROUGHNESS, level_floor
@@ -38,13 +38,12 @@ class EnvelopeHealth(Health):
     Jitter is roughness, scaled down at low levels so that a resting electrode's noise is none.
     """
 
-    def _checker(self, plan: Plan, hold: int) -> Check:
+    def _checker(self, plan: Plan, hold: int) -> Stage:
         pipeline = plan.pipeline
         held, steady = np.zeros(plan.channels, np.int64), np.zeros((plan.channels, 2))
         measures = (self.vitals, self.limits, level_floor(plan), plan.end)
         timing = (pipeline.step / pipeline.rate, hold)
-        check: Check = bind(_check, *measures, *timing, held, steady, self._faults)
-        return check
+        return bind(_check, *measures, *timing, held, steady, self._faults)
 
 
 @kernel

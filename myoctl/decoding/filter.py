@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, aligned, double, fma, load, padded, store
+from myoctl.compiled.stage import bind
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Floats, Ints, Samples
 
@@ -35,7 +36,8 @@ class Filter:
         self.history = aligned(depth, padded(channels))
         state = aligned(len(sections), 2, padded(channels), dtype=np.float64)
         rows = np.zeros((1, pipeline.channels), np.float32)
-        self.run = bind(_run, columns, sections, state, self.raw, self.history, then=(rows, 0, 0))
+        buffers = (state, self.raw, self.history)
+        self.run = bind(_run, columns, sections, *buffers, then=(rows, 0, 0, 0, 0))
 
 
 @kernel
@@ -46,18 +48,20 @@ def _run(
     raw: Samples,
     history: Samples,
     rows: Samples,
+    start: int,
+    end: int,
     first: int,
     since: int,
 ) -> int:
-    """Filter at most a window of `rows`, which begin at sample `first`.
+    """Filter `rows[start:end]`, which are at most a window and begin at sample `first`.
 
     The unbroken signal began at sample `since`. A row that is not finite breaks it again, so the
     new beginning is returned.
     """
     mask = len(history) - 1
-    stop = first + len(rows)
+    stop = first + end - start
     for n in range(first, stop):
-        source, target = rows[n - first], raw[n & mask]
+        source, target = rows[start + n - first], raw[n & mask]
         for c in range(len(columns)):
             target[c] = source[columns[c]]
         for c in range(0 if len(columns) else len(source)):  # all, in order: this one vectorises

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, State, bind, state
 from myoctl.decoding.classifier_bank import ClassifierBank, task_answers
 from myoctl.decoding.guard import calibration_of
 from myoctl.decoding.health import OK, Health
@@ -30,40 +31,44 @@ ALARM = 2.0  # seconds of clear misfit
 MOST = 1.6  # of that from one contraction, so that a single odd one raises no alarm
 FORGET = 0.05  # of that, lost in each second without a firm contraction
 _NO_REST = 1.5  # how far rest is taken to lie below the movements, where it was not taught
-_FIRM_FOR, _BEFORE, _EVIDENCE, _ALARMED = range(4)
 
 
 class FitWatch:
-    """Call `look` after every `every`-th decision. It only advises, and changes no decision."""
+    """Call `look(raw)` after every decision. It only advises, and changes no decision."""
 
     def __init__(self, model: Model, classifiers: ClassifierBank, health: Health) -> None:
-        pipeline, self._classifiers = model.pipeline, classifiers
-        self.every = max(round(PERIOD * pipeline.rate / pipeline.step), 1)
+        pipeline = model.pipeline
+        every = max(round(PERIOD * pipeline.rate / pipeline.step), 1)
         patterns = model.arrays.get("speed.patterns", len(pipeline.classes), len(pipeline.read))
         logs, resting = np.log(abs(patterns) + FLOOR), np.array(pipeline.classes) == REST
         moving = logs[~resting].mean(axis=0)
         rest = logs[resting][0] if resting.any() else moving - _NO_REST
         typical = calibration_of(model, classifiers.novelty)[0]
-        self._state = np.zeros(4)
-        self._weigh = bind(
+        self._watch = state(decisions=0, firm_for=0.0, before=0.0, evidence=0.0, alarmed=False)
+        weigh = bind(
             _weigh,
             *(health.vitals[LEVEL], health.faults, rest + FIRM * (moving - rest)),
             *(classifiers.novelty, task_answers(pipeline), typical),
-            *(self._state, self.every * pipeline.step / pipeline.rate),
+            *(self._watch, every * pipeline.step / pipeline.rate),
             then=(0,),
         )
+        self.look = bind(_look, self._watch, every, classifiers.measure_novelty, weigh, then=(0,))
 
     @property
     def fits(self) -> bool:
-        return not self._state[_ALARMED]
+        return not self._watch.alarmed
 
     def interrupt(self) -> None:
         """The signal broke, so what follows is another contraction."""
-        self._state[_FIRM_FOR] = 0
+        self._watch.decisions, self._watch.firm_for = 0, 0.0
 
-    def look(self, raw: int) -> None:
-        self._classifiers.measure_novelty(raw)
-        self._weigh(raw)
+
+@kernel
+def _look(watch: State, every: int, measure_novelty: Stage, weigh: Stage, raw: int) -> None:
+    watch.decisions += 1
+    if watch.decisions % every == 0:
+        measure_novelty(raw)
+        weigh(raw)
 
 
 @kernel
@@ -74,7 +79,7 @@ def _weigh(
     novelty: Floats,
     answers: Ints,
     typical: Floats,
-    state: Floats,
+    watch: State,
     seconds: float,
     raw: int,
 ) -> None:
@@ -82,18 +87,18 @@ def _weigh(
     for c in range(len(firm)):
         if faults[c] == OK:
             above += math.log(levels[c] + FLOOR) - firm[c]
-    state[_FIRM_FOR] = state[_FIRM_FOR] + seconds if above > 0 else 0.0
+    watch.firm_for = watch.firm_for + seconds if above > 0 else 0.0
 
     change = -FORGET
-    if state[_FIRM_FOR] <= SUSTAINED:
-        state[_BEFORE] = state[_EVIDENCE]
+    if watch.firm_for <= SUSTAINED:
+        watch.before = watch.evidence
     else:
         change = -UNLIKE
         for task in range(len(novelty)):
             own = (1 + novelty[task, answers[raw, task]]) / typical[task, 0]
             residual = novelty[task, -1] / typical[task, 1] + FLOOR
             change += (OWN_WEIGHT * math.log(own) + math.log(residual)) / len(novelty)
-    evidence = min(max(state[_EVIDENCE] + min(max(change, -1.0), 1.0) * seconds, 0.0), 2 * ALARM)
-    evidence = min(evidence, state[_BEFORE] + MOST)
-    state[_ALARMED] = evidence >= ALARM or (state[_ALARMED] > 0 and evidence > 0)
-    state[_EVIDENCE] = evidence
+    evidence = min(max(watch.evidence + min(max(change, -1.0), 1.0) * seconds, 0.0), 2 * ALARM)
+    evidence = min(evidence, watch.before + MOST)
+    watch.alarmed = evidence >= ALARM or (watch.alarmed and evidence > 0)
+    watch.evidence = evidence

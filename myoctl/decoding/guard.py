@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, double, fma, lane, load, log, padded
+from myoctl.compiled.stage import Stage, State, bind, state
 from myoctl.decoding.classifier_bank import task_answers
 from myoctl.decoding.lag import LagMeter
 from myoctl.features.common import FLOOR
@@ -35,58 +36,49 @@ RISING, STEEPEST, FALLING = 1.9, 0.5, 2.2  # its weight for a start, up to a lim
 LET_GO = 0.45  # falling by this, a movement is no longer held through windows of another class
 
 USUAL_LAG_SECONDS, LONGEST_LAG_SECONDS = 0.05, 0.5
-_EVIDENCE, _STARTED = range(2)  # the rows of the state
+_EVIDENCE, _STARTED = range(2)  # the rows of the classes' standing
 _OWN, _RESIDUAL, _RIVAL = range(3)  # the columns of the scales
 
 
 class Guard:
-    """It reads two live buffers: a `ClassifierBank`'s novelty, and the electrodes' levels."""
+    """It reads two live buffers: a `ClassifierBank`'s novelty, and the electrodes' levels.
+
+    `update(raw, voted)` gives the class to act on, from the classifier's choice and the vote's.
+    `gain(label)` is then the share of its speed that a movement has earned, and `reading.lag` the
+    steps by which the guard has of late delayed the start of one.
+    """
 
     def __init__(self, model: Model, caution: float, novelty: Floats, levels: Floats) -> None:
-        pipeline = model.pipeline
+        pipeline, classes = model.pipeline, len(model.pipeline.classes)
         self._rest = rest = (*pipeline.classes, REST).index(REST)
         seconds, strictness = pipeline.step / pipeline.rate, caution / DEFAULT_CAUTION
         typical, lag = calibration_of(model, novelty)
-        self._meter = LagMeter(lag * strictness / seconds, LONGEST_LAG_SECONDS / seconds, rest)
-        self._state = np.zeros((2, len(pipeline.classes)))
-        self._recent = np.zeros(1)  # the mean log level
+        longest = LONGEST_LAG_SECONDS / seconds
+        self._meter = LagMeter(classes + 1, lag * strictness / seconds, longest, rest)
+        self.reading = self._meter.reading
+        self._standing = np.zeros((2, classes))
+        self._memory = state(held=rest, level=math.nan)  # the recent mean of the log level
         self._weights = np.zeros(padded(len(pipeline.read)))
-        self._held = rest
         near = np.full(len(typical), NEAR)
         if "guard.rival" in model.arrays:
             near = np.clip(CROWDED * model.arrays.get("guard.rival", len(typical)), 1, NEAR)
         scales = np.column_stack([typical, near * strictness])
-        self._update = bind(
+        self.update = bind(
             _update,
             *(novelty, task_answers(pipeline), scales),
-            *(levels, self._weights, self._recent, self._state),
+            *(levels, self._weights, self._memory, self._standing, self._meter.note),
             *(seconds, START * strictness, rest),
-            then=(0, 0, 0),
+            then=(0, 0),
         )
-        self.clear()
-
-    @property
-    def lag(self) -> float:
-        """Steps by which it delays the start of a movement, as measured of late."""
-        return self._meter.lag
+        self.gain = bind(_gain, self._standing[_EVIDENCE], then=(0,))
 
     def leave_out(self, bad: Mask) -> None:
         self._weights[: len(bad)] = ~bad / max(int((~bad).sum()), 1)
-        self._recent[0] = np.nan
+        self._memory.level = math.nan
 
     def clear(self) -> None:
-        self._state[:], self._recent[0], self._held = 0, np.nan, self._rest
+        self._standing[:], self._memory.level, self._memory.held = 0, math.nan, self._rest
         self._meter.clear()
-
-    def update(self, raw: int, voted: int) -> int:
-        """The class to act on, given the classifier's choice and the vote's."""
-        self._held = label = int(self._update(raw, voted, self._held))
-        self._meter.note(voted, label)
-        return label
-
-    def gain(self, label: int) -> float:
-        """The share of its speed that a movement has earned."""
-        return float(self._state.item(_EVIDENCE, label)) / FULL
 
 
 def calibration_of(model: Model, novelty: Floats) -> tuple[Floats, float]:
@@ -108,17 +100,17 @@ def _update(
     scales: Floats,
     levels: Floats,
     weights: Floats,
-    recent: Floats,
-    state: Floats,
+    memory: State,
+    standing: Floats,
+    note_lag: Stage,
     seconds: float,
     start: float,
     rest: int,
     raw: int,
     voted: int,
-    held: int,
 ) -> int:
-    trend = _trend(levels, weights, recent, seconds)
-    evidence, started = state[_EVIDENCE], state[_STARTED]
+    trend, held = _trend(levels, weights, memory, seconds), memory.held
+    evidence, started = standing[_EVIDENCE], standing[_STARTED]
     for k in range(len(evidence)):
         change = -FADE
         if k == raw and k != rest:
@@ -131,14 +123,21 @@ def _update(
         evidence[k] = min(total, FULL) if total > 0 else 0.0  # NaN is none
         started[k] = evidence[k] >= start or (started[k] > 0 and evidence[k] > 0)
 
-    label = voted if voted == rest or started[voted] else held
+    label: int = voted if voted == rest or started[voted] else held
     if label == rest or not started[label] or (label != raw and trend < -LET_GO):
-        return rest
+        label = rest
+    memory.held = label
+    note_lag(voted, label)
     return label
 
 
 @kernel
-def _trend(levels: Floats, weights: Floats, recent: Floats, seconds: float) -> float:
+def _gain(evidence: Floats, label: int) -> float:
+    return float(evidence[label] / FULL)
+
+
+@kernel
+def _trend(levels: Floats, weights: Floats, memory: State, seconds: float) -> float:
     logs = double(0)
     for c in range(0, len(weights), LANES):
         logs = fma(log(load(levels, (c,)) + FLOOR), load(weights, (c,)), logs)
@@ -146,8 +145,8 @@ def _trend(levels: Floats, weights: Floats, recent: Floats, seconds: float) -> f
     for c in range(LANES):
         level += lane(logs, c)
     kept = math.exp(-seconds / RECENT_SECONDS)
-    recent[0] = level if math.isnan(recent[0]) else kept * recent[0] + (1 - kept) * level
-    return level - float(recent[0])
+    memory.level = level if math.isnan(memory.level) else kept * memory.level + (1 - kept) * level
+    return level - float(memory.level)
 
 
 @kernel

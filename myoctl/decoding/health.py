@@ -5,11 +5,10 @@ neither. So loudness alone is never a fault: it must also stand out from the oth
 have the wrong spectrum.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind
 from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 from myoctl.features.plan import Plan
 from myoctl.model.layout import Layout
@@ -29,8 +28,6 @@ OK, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
 HEAL_SECONDS = 0.5  # how long a channel must look well before it is taken back
 _OFF_SCALE = 10.0  # how far the whole signal may lie outside the calibrated range
 
-Check = Callable[[], bool]
-
 
 class Health:
     """Call `check` once the plan has computed a window; it returns whether anything changed."""
@@ -47,12 +44,11 @@ class Health:
         self._gains = np.zeros(channels + 1)
         self.check = self._checker(plan, round(HEAL_SECONDS * pipeline.rate))
 
-    def _checker(self, plan: Plan, hold: int) -> Check:
+    def _checker(self, plan: Plan, hold: int) -> Stage:
         neighbours = neighbour_table(plan.layout, plan.channels)
         calibration = (self.limits, neighbours, plan.arrays.get("health.gain", 2))
         state = (self._gains, np.zeros(plan.channels + 1, np.int64), self._faults)
-        check: Check = bind(_check, self.vitals, *calibration, plan.raw, plan.end, hold, *state)
-        return check
+        return bind(_check, self.vitals, *calibration, plan.raw, plan.end, hold, *state)
 
     @property
     def bad(self) -> Mask:

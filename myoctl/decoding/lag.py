@@ -2,29 +2,41 @@
 
 import math
 
+import numpy as np
+
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import State, bind, state
+from myoctl.support.arrays import Ints
+
 _MEMORY = 0.1  # the weight of the newest switch
 
 
 class LagMeter:
-    """A running mean, over the output's switches, of the steps since that class was asked for."""
+    """A running mean, over the output's switches, of the steps since that class was asked for.
 
-    def __init__(self, lag: float, longest: float = math.inf, untimed: int = -1) -> None:
-        self.lag, self._longest, self._untimed = float(lag), longest, untimed
-        self.clear()
+    Call `note(asked, output)` at every step. The mean is `reading.lag`.
+    """
+
+    def __init__(
+        self, classes: int, lag: float, longest: float = math.inf, untimed: int = -1
+    ) -> None:
+        self.reading = state(lag=float(lag), output=-1, step=0)
+        self._since = np.zeros(classes, np.int64)  # the step when each was first asked for in vain
+        self.note = bind(_note, self.reading, self._since, longest, untimed, then=(0, 0))
 
     def clear(self) -> None:
-        self._output, self._step = -1, 0
-        self._waiting: dict[int, int] = {}  # the step at which each was first asked for in vain
+        self.reading.output, self._since[:] = -1, 0
 
-    def note(self, asked: int, output: int) -> None:
-        if asked == output == self._output and not self._waiting:
-            return
-        self._step += 1
-        self._waiting.setdefault(asked, self._step)
-        switched = output != self._output
-        if switched and self._output >= 0 and output != self._untimed:
-            waited = self._step - self._waiting.get(output, self._step)
-            self.lag += _MEMORY * (min(waited, self._longest) - self.lag)
-        if switched or output == asked:
-            self._waiting.clear()
-        self._output = output
+
+@kernel
+def _note(meter: State, since: Ints, longest: float, untimed: int, asked: int, output: int) -> None:
+    meter.step += 1
+    since[asked] = since[asked] or meter.step
+    switched = output != meter.output
+    if switched and meter.output >= 0 and output != untimed:
+        waited = meter.step - since[output] if since[output] else 0
+        meter.lag += _MEMORY * (min(waited, longest) - meter.lag)
+    if switched or output == asked:
+        for k in range(len(since)):
+            since[k] = 0
+    meter.output = output

@@ -1,45 +1,46 @@
 """The decoder's last stage: from a class to how fast the limb moves."""
 
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, bind
 from myoctl.decoding.guard import Guard
 from myoctl.decoding.postprocessing import Ramp
 from myoctl.decoding.scheduler import Scheduler
 from myoctl.decoding.speed import Speed
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
-from myoctl.model.tuning import tuning_of
-from myoctl.support.arrays import Mask
+from myoctl.model.tuning import Tuning, tuning_of
+from myoctl.support.arrays import Floats, Mask
 
-Move = tuple[int, float, dict[str, float] | None]  # a decision's label, speed and dof
+NO_MOVEMENT = -1.0
 
 
 class Motion:
-    """One movement at a time. For each window call `choose`, and then `move` with it or rest."""
+    """One movement at a time.
+
+    `move(label)` gives a label and its speed. The label becomes rest where its tuning lets it go
+    no further.
+    """
 
     lag = 0.0  # of its own smoothing, in steps
+    choose: Stage | None = None  # from the vote's class and the guard's; without it, the guard's
 
     def __init__(self, scheduler: Scheduler, smoothing: Smoothing, guard: Guard | None) -> None:
-        pipeline, self._guard = scheduler.plan.pipeline, guard
+        pipeline = scheduler.plan.pipeline
         self._rest = (*pipeline.classes, REST).index(REST)
         self._speed = Speed(scheduler.electrodes)
-        self._tunings = [tuning_of(name, pipeline.tuning) for name in pipeline.classes]
         self._ramp = Ramp(smoothing.ramp, len(pipeline.classes) + 1) if smoothing.ramp else None
+        tunings = tuning_table(tuning_of(name, pipeline.tuning) for name in pipeline.classes)
+        gains = (guard and guard.gain, self._ramp and self._ramp.gain)
+        self.move = bind(_move, self._speed.of, tunings, *gains, self._rest, then=(0,))
 
-    def choose(self, voted: int, guarded: int) -> int:
-        """The movement that the wearer makes, given the vote's class and the guard's."""
-        return guarded
-
-    def move(self, label: int) -> Move:
-        """The label becomes rest where its tuning lets it go no further."""
-        speed: float | None = 0.0
-        if label != self._rest:
-            speed = self._speed.of(label)
-            if tuning := self._tunings[label]:
-                speed = tuning.speed(speed)
-        if speed is None:
-            label, speed = self._rest, 0.0
-        if self._guard and speed:
-            speed *= self._guard.gain(label)
-        return label, speed * self._ramp.gain(label) if self._ramp else speed, None
+    def dof(self) -> dict[str, float] | None:
+        """Each degree of freedom's value after `move`, where the label and speed do not tell it."""
+        return None
 
     def leave_out(self, bad: Mask, lost: Mask) -> None:
         """Do without these electrodes, and the features that are lost with them."""
@@ -48,3 +49,40 @@ class Motion:
     def clear(self) -> None:
         if self._ramp:
             self._ramp.clear()
+
+
+def tuning_table(tunings: Iterable[Tuning | None]) -> Floats:
+    """A row for each, as `tuned` takes it."""
+    rows = [
+        (t.gain, math.inf if t.off else t.threshold, t.top_speed) if t else (1, 0, math.inf)
+        for t in tunings
+    ]
+    return np.array(rows, float)
+
+
+@kernel
+def tuned(tuning: Floats, untuned: float) -> float:
+    """The speed rises from 0 at the threshold."""
+    gain, threshold, top_speed = tuning[0], tuning[1], tuning[2]
+    if untuned < threshold:
+        return NO_MOVEMENT
+    return float(min(gain * (untuned - threshold) / (1 - threshold), top_speed))
+
+
+@kernel
+def _move(
+    speed_of: Stage,
+    tunings: Floats,
+    earned: Stage | None,
+    ramped: Stage | None,
+    rest: int,
+    label: int,
+) -> tuple[int, float]:
+    speed = 0.0 if label == rest else tuned(tunings[label], speed_of(label))
+    if speed == NO_MOVEMENT:
+        label, speed = rest, 0.0
+    if earned is not None and speed:
+        speed *= earned(label)
+    if ramped is not None:
+        speed *= ramped(label)
+    return label, speed

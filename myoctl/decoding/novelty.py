@@ -3,8 +3,9 @@
 import numpy as np
 
 from myoctl.classifiers.lda import Lda
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, double, fma, lane, load
+from myoctl.compiled.stage import bind
 from myoctl.support.arrays import Floats, Mask
 
 # A movement is a stretch of the ray from rest through its mean, as effort only scales it.

@@ -1,11 +1,11 @@
 """After the classifier: rejection, a majority vote or a forward filter, and the velocity ramp."""
 
-from collections import deque
 from typing import Protocol
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind, kernel
+from myoctl.compiled.kernel import kernel
+from myoctl.compiled.stage import Stage, State, bind, state
 from myoctl.decoding.lag import LagMeter
 from myoctl.model.smoothing import Smoothing
 from myoctl.support.arrays import Floats, Ints
@@ -15,15 +15,10 @@ FLOOR = 1e-4  # the least posterior that the forward filter believes: no window 
 
 class Smoother(Protocol):
     warm_up: int  # decisions before its output counts
-
-    @property
-    def lag(self) -> float:
-        """Steps by which the output trails a change."""
+    reading: State  # its `lag` is the steps by which the output trails a change
+    update: Stage  # from the classifier's choice and its current posterior, the class to act on
 
     def clear(self) -> None: ...
-
-    def update(self, raw: int) -> int:
-        """The class to act on, given the classifier's choice and its current posterior."""
 
 
 def smoother(settings: Smoothing, posterior: Floats, rest: int) -> Smoother:
@@ -35,20 +30,28 @@ class Vote:
     """The commonest of the latest choices. A tie keeps the newest of the tied classes."""
 
     def __init__(self, settings: Smoothing, posterior: Floats, rest: int) -> None:
-        self._reject, self._posterior, self._rest = settings.reject, posterior, rest
-        self._choices: deque[int] = deque(maxlen=settings.vote)
-        self.lag, self.warm_up = (settings.vote - 1) / 2, settings.vote
+        self._choices = np.full(settings.vote, -1)  # newest first
+        self._tally = np.zeros(len(posterior) + 1, np.int64)
+        ballot = (self._choices, self._tally)
+        self.update = bind(_vote, *ballot, posterior, float(settings.reject), rest, then=(0,))
+        self.reading, self.warm_up = state(lag=(settings.vote - 1) / 2), settings.vote
 
     def clear(self) -> None:
-        self._choices.clear()
+        self._choices[:], self._tally[:] = -1, 0
 
-    def update(self, raw: int) -> int:
-        choice = raw if self._posterior.item(raw) >= self._reject else self._rest
-        choices = self._choices
-        choices.appendleft(choice)
-        if 2 * choices.count(choice) >= len(choices):
-            return choice
-        return max(choices, key=choices.count)  # of equals, `max` keeps the first: the newest
+
+@kernel
+def _vote(choices: Ints, tally: Ints, posterior: Floats, reject: float, rest: int, raw: int) -> int:
+    if choices[-1] >= 0:
+        tally[choices[-1]] -= 1
+    for age in range(len(choices) - 1, 0, -1):
+        choices[age] = choices[age - 1]
+    choices[0] = best = raw if posterior[raw] >= reject else rest
+    tally[best] += 1
+    for choice in choices:
+        if choice >= 0 and tally[choice] > tally[best]:
+            best = choice
+    return best
 
 
 class ForwardFilter:
@@ -59,28 +62,17 @@ class ForwardFilter:
     """
 
     def __init__(self, settings: Smoothing, posterior: Floats, rest: int) -> None:
-        self._reject, self._rest = settings.reject, rest
-        self._belief = np.zeros(len(posterior))
-        self._advance = bind(
-            _forward, self._belief, settings.stay, settings.temper, then=(posterior,)
-        )
-        self._posterior = posterior
-        self._meter = LagMeter(self._least_lag())
-        self.warm_up = int(self.lag) + 2
+        self._belief = belief = np.zeros(len(posterior))
+        self._advance = bind(_forward, belief, settings.stay, settings.temper, then=(posterior,))
+        self._meter = LagMeter(len(belief), lag := self._least_lag())
+        self.reading, self.warm_up = self._meter.reading, lag + 2
+        stages, reject = (self._advance, self._meter.note), float(settings.reject)
+        self.update = bind(_believe, *stages, belief, posterior, reject, rest, then=(0,))
         self.clear()
-
-    @property
-    def lag(self) -> float:
-        return self._meter.lag
 
     def clear(self) -> None:
         self._belief[:] = 1 / len(self._belief)
         self._meter.clear()
-
-    def update(self, raw: int) -> int:
-        best: int = self._advance(self._posterior)
-        self._meter.note(raw, best)
-        return best if self._belief.item(best) >= self._reject else self._rest
 
     def _least_lag(self) -> int:
         """Steps to follow a classifier that turns, fully certain, from one class to another."""
@@ -89,6 +81,21 @@ class ForwardFilter:
         for _ in range(100):
             self._advance(old)
         return next((lag for lag in range(1000) if self._advance(new) == 1), 1000)
+
+
+@kernel
+def _believe(
+    advance: Stage,
+    note: Stage,
+    belief: Floats,
+    posterior: Floats,
+    reject: float,
+    rest: int,
+    raw: int,
+) -> int:
+    best: int = advance(posterior)
+    note(raw, best)
+    return best if belief[best] >= reject else rest
 
 
 @kernel

@@ -23,8 +23,9 @@ class Scheduler:
         pipeline = model.pipeline
         self._window, self._step = pipeline.window, pipeline.step
         self._channels = pipeline.channels
-        self._filter = Filter(model)
-        read, signals = pipeline.read, (self._filter.raw, self._filter.history)
+        sections = Filter(model)
+        self.filter = sections.run
+        read, signals = pipeline.read, (sections.raw, sections.history)
         self.electrodes = Plan(model, len(read), pipeline.layout.of(read), *signals)
         self._spatial = SpatialFilter(self.electrodes) if pipeline.spatial else None
         self.plan = self._spatial.plan if self._spatial else self.electrodes  # of the features
@@ -47,18 +48,31 @@ class Scheduler:
 
     def feed(self, rows: Samples) -> Iterator[bool]:
         """Take in rows. At each window's end, yield whether it is whole: free of breaks."""
+        rows, start = self.checked(rows), 0
+        while (end := start + self.due - self.sample) <= len(rows):
+            self.take(rows, start, end)
+            start = end
+            yield self.sample - self.since >= self._window
+        if start < len(rows):
+            self.take(rows, start, len(rows))
+
+    def checked(self, rows: Samples) -> Samples:
+        """The rows as kernels take them, which check nothing themselves."""
         rows = np.ascontiguousarray(rows, np.float32)
         if rows.ndim != 2 or rows.shape[1] != self._channels:
             raise ValueError(f"expected [samples, {self._channels}], not {list(rows.shape)}")
-        taken = 0
-        while taken < len(rows):
-            piece = rows[taken : taken + self.due - self.sample]
-            self.since = self._filter.run(piece, self.sample, self.since)
-            taken += len(piece)
-            self.sample += len(piece)
-            if self.sample == self.due:
-                self.due += self._step
-                yield self.sample - self.since >= self._window
+        return rows
+
+    def take(self, rows: Samples, start: int, stop: int) -> None:
+        """Filter some of the `checked` rows, up to the next window's end at most."""
+        since = self.filter(rows, start, stop, self.sample, self.since)
+        self.advance(self.sample + stop - start, since)
+
+    def advance(self, sample: int, since: int) -> None:
+        """The filter has reached `sample`, and found the signal unbroken from `since`."""
+        self.sample, self.since = sample, since
+        if sample == self.due:
+            self.due += self._step
 
     def compute(self) -> None:
         """Fill in `plan.values` for the whole window that has just ended."""

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
-from myoctl.compiled.kernel import bind
+from myoctl.compiled.stage import Stage, bind
 from myoctl.features.repairs import Repairs
 from myoctl.features.vector import FeatureVector
 from myoctl.model.layout import Layout
@@ -30,7 +30,7 @@ class Plan:
         self.channels, self.layout, self.window = channels, layout, model.pipeline.window
         self.raw, self.history = raw, history  # see `Filter`
         self.end = np.zeros(1, np.int64)  # the window is samples `end - window` up to `end`
-        self.stages: list[Callable[[], object]] = []
+        self.stages: list[Stage] = []
         self.repairs = Repairs(channels)
         self.unfitted: dict[str, tuple[Unfitted, Floats]] = {}  # for training: what, and from what
         self._done: dict[Callable[[Plan], Any], Any] = {}

@@ -12,12 +12,6 @@ class Tuning(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     top_speed: Annotated[float, Meta(ge=0.05, le=1)] = 1.0
     off: bool = False
 
-    def speed(self, untuned: float) -> float | None:
-        """It rises from 0 at the threshold. None where there is to be no movement."""
-        if self.off or untuned < self.threshold:
-            return None
-        return min(self.gain * (untuned - self.threshold) / (1 - self.threshold), self.top_speed)
-
 
 class Lock(Struct, frozen=True, forbid_unknown_fields=True):
     """Holding this movement for so long locks the output at rest, and then unlocks it."""

@@ -18,9 +18,9 @@ from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Ring
+from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
 from myoctl.features.sums import ABS, SQUARE, channel_sums
-from myoctl.protocol.message import Message
 from myoctl.source import Driver, Stream
 
 BLOCK = 1000
@@ -53,9 +53,9 @@ def run(hours: float, load: Load = FULL) -> Result:
     pieces = [emg[start : start + BLOCK] for start in range(0, len(emg) - BLOCK + 1, BLOCK)]
     blocks, valid = round(hours * 3600 * load.rate / BLOCK), 0
 
-    def count(message: Message) -> None:
+    def count(decision: Decision, _: bytes) -> None:
         nonlocal valid
-        valid += message["valid"]
+        valid += decision.valid
 
     inbox: SimpleQueue[Errand | None] = SimpleQueue()
     intake = Intake(cast(Driver, None), partial(inbox.put, None), patience=60)

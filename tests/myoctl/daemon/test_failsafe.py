@@ -17,6 +17,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
+from bench.mishaps import in_each_decision
 from bench.overlap.clock import Asleep, VirtualClock
 from bench.overlap.ledger import PATIENCE, SLACK, Ledger
 from myoctl.daemon.failsafe import FailSafe
@@ -65,9 +66,7 @@ class Session(RuleBasedStateMachine):
             self.intake.close()
 
     def decoder_for(self, timing):
-        decoder = Decoder(model_of(*timing))
-        decoder.scheduler.plan.stages.append(self.strike)
-        return decoder
+        return in_each_decision(Decoder(model_of(*timing)), self.strike)
 
     def strike(self):
         mishap, self.mishap = getattr(self, "mishap", None), None

@@ -13,6 +13,7 @@ import pytest
 import zmq
 
 from bench import campaign, soak
+from bench.mishaps import in_each_decision
 from myoctl.daemon.handover import QUICK
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import Loop
@@ -142,7 +143,7 @@ def test_only_quick_decisions_are_made_on_the_drivers_thread(model):
             time.sleep(2 * QUICK)
         threads.append(threading.current_thread().name)
 
-    decoder.scheduler.plan.stages.append(stage)
+    in_each_decision(decoder, stage)
     with in_process(decoder):
         until(lambda: "driver" in threads)
         slow.set()
@@ -155,7 +156,7 @@ def test_a_decision_that_went_stale_in_the_making_is_not_sent(model):
     decoder, delays = Decoder(model), [0.5]
     with in_process(decoder, patience=0.2) as (loop, heard):
         next(m for m in heard if m["valid"])
-        decoder.scheduler.plan.stages.append(lambda: delays and time.sleep(delays.pop()))
+        in_each_decision(decoder, lambda: delays and time.sleep(delays.pop()))
         until(lambda: loop.skipped and loop.publisher.last["valid"])
     assert max(loop.publisher.processing_ms) < 500
 
@@ -169,7 +170,7 @@ def test_an_internal_error_is_rest_and_then_recovery(model, caplog):
 
     with in_process(decoder) as (loop, heard):
         next(m for m in heard if m["valid"])
-        decoder.scheduler.plan.stages.append(failing_once)
+        in_each_decision(decoder, failing_once)
         rest = next(m for m in heard if not m["valid"])
         back = next(m for m in heard if m["valid"])
     assert rest["state"] == "no_signal"

@@ -16,7 +16,7 @@ def smoothed(posteriors, **settings):
     for posterior in posteriors:
         live[:] = posterior
         labels.append(smoothing.update(int(live.argmax())))
-    return labels, smoothing.lag
+    return labels, smoothing.reading.lag
 
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=40), st.integers(1, 8))

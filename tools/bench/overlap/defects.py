@@ -15,10 +15,10 @@ from myoctl.client import Subscriber
 from myoctl.daemon.failsafe import FailSafe
 from myoctl.daemon.feed import Feed
 from myoctl.daemon.pace import Pace
+from myoctl.decoding import lock, motion
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.health import Health
 from myoctl.decoding.lock import Latch
-from myoctl.model.tuning import Tuning
 
 Defect = Callable[[], AbstractContextManager[Any]]
 
@@ -111,11 +111,11 @@ DEFECTS: dict[str, Defect] = {
     "a gap does not empty the window": _gaps_are_bridged,
     "an error does not empty the window": _returning(Feed, "start_afresh"),
     "electrodes are not watched": _returning(Health, "named_faults", {}),
-    "tuning is ignored": partial(mock.patch.object, Tuning, "speed", lambda _, speed: speed),
-    "the lock does not hold": _returning(Latch, "holds", False),
+    "tuning is ignored": _returning(motion, "tuning_of"),
+    "the lock does not hold": _stuck(Latch, "holds", None),
     "a reload lifts the lock": _returning(Latch, "take_over"),
     "a restart lifts the lock": partial(mock.patch, "bench.overlap.processes.keep_lock"),
-    "one hold turns the lock again": _stuck(Latch, "turned", False),
+    "one hold turns the lock again": partial(mock.patch.object, lock, "RELEASE_SECONDS", 0),
     "the bridge's messages never expire": _messages_never_expire,
     "the bridge stops only on its beat": _changes_wait_for_the_beat,
     "the bridge beats by the wall clock": _beats_by_the_wall_clock,

@@ -8,6 +8,7 @@ from queue import SimpleQueue
 from typing import Any, cast
 from unittest import mock
 
+from bench.mishaps import in_each_decision
 from bench.overlap.clock import VirtualClock
 from bench.overlap.ledger import PATIENCE
 from bench.overlap.link import Packet
@@ -177,5 +178,4 @@ class Daemon:
             if self.mishaps:
                 self.mishaps.pop()()
 
-        decoder.scheduler.plan.stages.append(strike)
-        return decoder
+        return in_each_decision(decoder, strike)

@@ -115,7 +115,7 @@ def with_measured_lag(model: Model, held: HeldOut, windows: Examples, levels: Ar
                 guard.update(rest, vote.update(rest))
         last, raw = windows.end[row], int(held.chosen[row])
         guard.update(raw, vote.update(raw))
-        lags.append(guard.lag * pipeline.step / pipeline.rate)
+        lags.append(guard.reading.lag * pipeline.step / pipeline.rate)
     return model.updated({"guard.lag": np.array(np.mean(lags))})
 
 
