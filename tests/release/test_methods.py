@@ -17,6 +17,9 @@ RECORDING_OF = {
     "v1/svm": "grid",  # with car, td-pca and the four best channels
     "v1/xgboost": "grid",  # with sd, fast rest and a ramp
     "v1/per_dof": "grid",  # with ica
+    "v1/dd": "grid",  # with tdar6
+    "v1/laplacian": "grid",  # with td5ar6
+    "v1/excluded": "grid",  # a channel was flat in training
     "v1/temporal": "grid",  # these four are families of features
     "v1/spectral": "grid",
     "v1/maps": "grid",
