@@ -13,7 +13,7 @@ def command(
         str | None, typer.Argument(help="A driver, or systemd; none lists them.")
     ] = None,
 ) -> None:
-    """Print an example config, or the systemd unit."""
+    """Print an example config, or a systemd unit."""
     root = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent  # checkout
     files = {path.stem: path for path in sorted(root.glob("config/*.toml"))}
     files["systemd"] = root / "systemd" / "myoctl@.service"

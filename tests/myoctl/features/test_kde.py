@@ -1,4 +1,3 @@
-import antropy
 import numpy as np
 import pytest
 from kde_diffusion import kde1d
@@ -65,7 +64,10 @@ def test_the_trimmed_means_are_scipys(cases):
         assert tmavdd == pytest.approx(stats.trim_mean(abs(slope), 0.05))
 
 
+@pytest.mark.slow
 def test_the_entropy_is_antropys(cases):
+    import antropy  # which compiles for ten seconds
+
     for _, ours, _, _, ed, _ in cases[::5]:
         chon = (-0.036 + 0.26 * np.sqrt(np.diff(ours).std() / ours.std())) / (GRID / 1000) ** 0.25
         tolerance = float(max(chon, 0.005) * ours.std())

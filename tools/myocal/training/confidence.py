@@ -53,12 +53,6 @@ def calibrated(model: Model, held: HeldOut, label: Ints, scored: Mask | None = N
     return model.updated(arrays)
 
 
-def recalibrated(model: Model, values: Array, examples: Examples, folds: Sequence[Mask]) -> Model:
-    """`calibrated`, by fitting the model's LDA anew without each fold in turn."""
-    held = hold_out_lda(model, values, examples, folds, np.ones(len(examples), bool))
-    return calibrated(model, held, examples.label)
-
-
 def hold_out_lda(
     model: Model, values: Array, examples: Examples, folds: Sequence[Mask], taught: Mask
 ) -> HeldOut:
