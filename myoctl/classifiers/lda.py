@@ -4,7 +4,7 @@ import numpy as np
 
 from myoctl.classifiers._stages import softmax
 from myoctl.compiled.kernel import kernel
-from myoctl.compiled.lanes import LANES, aligned, double, fma, lane, load, padded
+from myoctl.compiled.lanes import LANES, aligned, double, fma, load, padded, sum_of
 from myoctl.compiled.stage import bind
 from myoctl.model.trained import Arrays
 from myoctl.support.arrays import Floats, Mask
@@ -30,8 +30,9 @@ class Lda:
         # Inner products where the covariance is the identity: of the window with each class's
         # mean, and of the means with each other.
         self.products, self.gram = np.zeros(classes), np.zeros((classes, classes))
-        self._weights = aligned(size, padded(classes), dtype=np.float64)
-        projection = (values, centre, self._weights, self.products)
+        self._weights = aligned(classes, padded(size), dtype=np.float64)
+        centred = aligned(padded(size), dtype=np.float64)
+        projection = (values, centre, centred, self._weights, self.products)
         rest = int(arrays.indices("rest", below=classes)) if "rest" in arrays else -1
         self.project = bind(_project, *projection)
         self.run = bind(_classify, *projection, self.gram, rest, temperature(arrays), posterior)
@@ -50,7 +51,7 @@ class Lda:
             rows = self._precision[lost]
             weights = weights - rows.T @ np.linalg.solve(rows[:, lost], weights[lost])
             weights[lost] = 0
-        self._weights[:, : len(self.gram)] = weights / self.scale[:, None]
+        self._weights[:, : len(lost)] = weights.T / self.scale
         self.gram[:] = weights.T @ self._means
         return True
 
@@ -80,19 +81,23 @@ def _invert(arrays: Arrays, size: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _project(values: Floats, centre: Floats, weights: Floats, products: Floats) -> None:
-    for first in range(0, len(products), LANES):
+def _project(
+    values: Floats, centre: Floats, centred: Floats, weights: Floats, products: Floats
+) -> None:
+    for i in range(len(values)):
+        centred[i] = values[i] - centre[i]
+    for k in range(len(products)):
         total = double(0)
-        for i in range(len(values)):
-            total = fma(values[i] - centre[i], load(weights, (i, first)), total)
-        for k in range(first, min(first + LANES, len(products))):
-            products[k] = lane(total, k - first)
+        for i in range(0, len(centred), LANES):
+            total = fma(load(centred, (i,)), load(weights, (k, i)), total)
+        products[k] = sum_of(total)
 
 
 @kernel
 def _classify(
     values: Floats,
     centre: Floats,
+    centred: Floats,
     weights: Floats,
     products: Floats,
     gram: Floats,
@@ -100,7 +105,7 @@ def _classify(
     temperature: float,
     scores: Floats,
 ) -> int:
-    _project(values, centre, weights, products)
+    _project(values, centre, centred, weights, products)
     for k in range(len(scores)):
         scores[k] = products[k] - 0.5 * gram[k, k]
     if rest >= 0:

@@ -124,6 +124,21 @@ def lane(_: Any, lanes: Any, index: Any) -> Any:
     return lanes.dtype(lanes, index), emit
 
 
+@intrinsic
+def sum_of(_: Any, lanes: Any) -> Any:
+    """Of all the lanes, added in pairs."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total, half = arguments[0], LANES // 2
+        while half:
+            across = ir.VectorType(ir.IntType(32), LANES)([i ^ half for i in range(LANES)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, across))
+            half //= 2
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return lanes.dtype(lanes), emit
+
+
 def sqrt(a: Any) -> Any:
     return math.sqrt(a)
 

@@ -1,9 +1,11 @@
 """The causal filter. It runs once, on the way in, and keeps the latest window of signal."""
 
+from typing import Any
+
 import numpy as np
 
 from myoctl.compiled.kernel import kernel
-from myoctl.compiled.lanes import LANES, aligned, double, fma, load, padded, store
+from myoctl.compiled.lanes import LANES, aligned, double, fma, load, padded, single, store, sum_of
 from myoctl.compiled.stage import bind
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Floats, Ints, Samples
@@ -14,6 +16,8 @@ LOOKBACK = 8  # rows before a window that its differences may reach
 # output is written as zero, or a silent input would fill the features with slow denormals.
 _LARGEST, _SMALLEST = 1e12, 1e-15
 _BIAS = 1e-30  # keeps the filter's own state out of the denormals
+_AT_ONCE = 3  # sections that fit in registers; the default filter has as many
+_PASS = (1.0, 0, 0, 1, 0, 0)  # a section that changes nothing
 
 
 class Filter:
@@ -31,12 +35,13 @@ class Filter:
         a0, a1, a2 = sections[:, 3:].T
         if len(sections) > 64 or not np.all((a0 == 1) & (abs(a2) < 1) & (abs(a1) < 1 + a2)):
             arrays.refuse("filter", "is not a stable filter")
+        sections = np.vstack([sections, *[_PASS] * (-len(sections) % _AT_ONCE)])
         depth = 1 << (window + LOOKBACK - 1).bit_length()  # a power of two, so that `%` is `&`
         self.raw = aligned(depth, padded(channels))
         self.history = aligned(depth, padded(channels))
         state = aligned(len(sections), 2, padded(channels), dtype=np.float64)
         rows = np.zeros((1, pipeline.channels), np.float32)
-        buffers = (state, self.raw, self.history)
+        buffers = (state, aligned(depth, LANES, dtype=np.float64), self.raw, self.history)
         self.run = bind(_run, columns, sections, *buffers, then=(rows, 0, 0, 0, 0))
 
 
@@ -45,6 +50,7 @@ def _run(
     columns: Ints,
     sections: Floats,
     state: Floats,
+    work: Floats,
     raw: Samples,
     history: Samples,
     rows: Samples,
@@ -58,33 +64,81 @@ def _run(
     The unbroken signal began at sample `since`. A row that is not finite breaks it again, so the
     new beginning is returned.
     """
-    mask = len(history) - 1
     stop = first + end - start
-    for n in range(first, stop):
-        source, target = rows[start + n - first], raw[n & mask]
-        for c in range(len(columns)):
-            target[c] = source[columns[c]]
-        for c in range(0 if len(columns) else len(source)):  # all, in order: this one vectorises
-            target[c] = source[c]
-        finite = True
-        for c in range(len(target)):
-            finite &= abs(target[c]) < np.float32(_LARGEST)
-        if not finite:
-            since = n + 1
+    since = max(since, _copy_in(rows[start:end], columns, raw, first))
     if first <= since < stop:
         _settle(sections, state, raw, history, since)
-
-    for c in range(0, history.shape[1], LANES):
-        for n in range(max(first, since), stop):
-            x = double(load(raw, (n & mask, c)))
-            for s in range(len(sections)):  # direct form II, transposed
-                y = fma(sections[s, 0], x, load(state, (s, 0, c)))
-                z = fma(sections[s, 1], x, load(state, (s, 1, c)))
-                store(state, (s, 0, c), fma(-sections[s, 4], y, z))
-                store(state, (s, 1, c), fma(-sections[s, 5], y, fma(sections[s, 2], x, _BIAS)))
-                x = y
-            store(history, (n & mask, c), x * (abs(x) > _SMALLEST))
+    _filter(sections, state, work, raw, history, max(first, since), stop)
     return since
+
+
+@kernel
+def _copy_in(rows: Samples, columns: Ints, raw: Samples, first: int) -> int:
+    """Return the sample after the last that is not finite, or else 0."""
+    mask, count = len(raw) - 1, len(columns) or rows.shape[1]
+    whole = 0 if len(columns) else count // LANES * LANES
+    finite = single(1)
+    for n in range(len(rows)):
+        place = (first + n) & mask
+        for c in range(0, whole, LANES):
+            store(raw, (place, c), load(rows, (n, c)))
+        for c in range(whole, count):
+            raw[place, c] = rows[n, columns[c] if len(columns) else c]
+        for c in range(0, count, LANES):
+            finite = min(finite, abs(load(raw, (place, c))) < _LARGEST)
+    if sum_of(finite) < LANES:
+        for n in range(first + len(rows), first, -1):
+            for c in range(count):
+                if not abs(raw[(n - 1) & mask, c]) < np.float32(_LARGEST):
+                    return n
+    return 0
+
+
+@kernel
+def _filter(
+    sections: Floats,
+    state: Floats,
+    work: Floats,
+    raw: Samples,
+    history: Samples,
+    start: int,
+    stop: int,
+) -> None:
+    """A longer filter takes several passes, and `work` holds the signal between them."""
+    mask = len(history) - 1
+    for c in range(0, history.shape[1], LANES):
+        for s in range(0, len(sections), _AT_ONCE):
+            one = _take_up(sections, state, s, c)
+            two = _take_up(sections, state, s + 1, c)
+            three = _take_up(sections, state, s + 2, c)
+            for n in range(start, stop):
+                x = load(work, (n & mask, 0)) if s else double(load(raw, (n & mask, c)))
+                x, one = _biquad(x, one)
+                x, two = _biquad(x, two)
+                x, three = _biquad(x, three)
+                if s + _AT_ONCE < len(sections):
+                    store(work, (n & mask, 0), x)
+                else:
+                    y = single(x)
+                    store(history, (n & mask, c), y * (abs(y) > _SMALLEST))
+            for index, (_, z1, z2) in enumerate((one, two, three)):
+                store(state, (s + index, 0, c), z1)
+                store(state, (s + index, 1, c), z2)
+
+
+@kernel
+def _take_up(sections: Floats, state: Floats, s: int, c: int) -> Any:
+    """A section's coefficients and state, as values."""
+    b0, b1, b2, _, a1, a2 = sections[s]
+    return (b0, b1, b2, a1, a2), load(state, (s, 0, c)), load(state, (s, 1, c))
+
+
+@kernel
+def _biquad(x: Any, section: Any) -> Any:
+    """One sample through direct form II, transposed: the output, and the section after it."""
+    (b0, b1, b2, a1, a2), z1, z2 = section
+    y = fma(b0, x, z1)
+    return y, (section[0], fma(-a1, y, fma(b1, x, z2)), fma(-a2, y, fma(b2, x, _BIAS)))
 
 
 @kernel

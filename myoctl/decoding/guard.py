@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from myoctl.compiled.kernel import kernel
-from myoctl.compiled.lanes import LANES, double, fma, lane, load, log, padded
+from myoctl.compiled.lanes import LANES, double, fma, load, log, padded, sum_of
 from myoctl.compiled.stage import Stage, State, bind, state
 from myoctl.decoding.classifier_bank import task_answers
 from myoctl.decoding.lag import LagMeter
@@ -141,9 +141,7 @@ def _trend(levels: Floats, weights: Floats, memory: State, seconds: float) -> fl
     logs = double(0)
     for c in range(0, len(weights), LANES):
         logs = fma(log(load(levels, (c,)) + FLOOR), load(weights, (c,)), logs)
-    level = 0.0
-    for c in range(LANES):
-        level += lane(logs, c)
+    level: float = sum_of(logs)
     kept = math.exp(-seconds / RECENT_SECONDS)
     memory.level = level if math.isnan(memory.level) else kept * memory.level + (1 - kept) * level
     return level - float(memory.level)

@@ -4,7 +4,7 @@ import numpy as np
 
 from myoctl.classifiers.lda import Lda
 from myoctl.compiled.kernel import kernel
-from myoctl.compiled.lanes import LANES, double, fma, lane, load
+from myoctl.compiled.lanes import LANES, double, fma, load, sum_of
 from myoctl.compiled.stage import bind
 from myoctl.support.arrays import Floats, Mask
 
@@ -99,11 +99,7 @@ def _residual(
         xs = (load(values, (i,)) - load(origin, (i,))) * load(gain, (i,))
         us = load(direction, (i,))
         squares, alongs, lengths = fma(xs, xs, squares), fma(xs, us, alongs), fma(us, us, lengths)
-    square = along = length = 0.0
-    for i in range(LANES):
-        square += lane(squares, i)
-        along += lane(alongs, i)
-        length += lane(lengths, i)
+    square, along, length = sum_of(squares), sum_of(alongs), sum_of(lengths)
     for i in range(whole, len(values)):
         x, u = (values[i] - origin[i]) * gain[i], direction[i]
         square, along, length = square + x * x, along + x * u, length + u * u
