@@ -13,6 +13,8 @@ from myoctl_drivers.rows import Rows
 PROOF = 4  # rows that must count up before a new counter value is believed
 PROBE_SECONDS = 10.0  # for which a probe may be out of range before the link is begun anew
 _REPORT_SECONDS = 0.5
+_WRAP = 1 << 16
+_RAMP = np.arange(_WRAP, dtype=np.uint16).tobytes() * 2  # twice, so that a block may wrap
 
 
 @dataclass(frozen=True)
@@ -29,27 +31,37 @@ class Counter:
         """[rows, counters], the device's own first. Arithmetic on these wraps as they do."""
         return rows[:, [self.column, *self.probes]].astype(np.uint16)
 
+    def counts_on(self, rows: Array, starts: list[int], passed: int) -> bool:
+        """Whether each counter goes on from `passed` rows after its start.
+
+        It compares bytes, as NumPy's arithmetic would cost more than a decision does.
+        """
+        for column, start in zip((self.column, *self.probes), starts, strict=True):
+            counts = rows[:, column].astype(np.uint16).tobytes()
+            if not _RAMP.startswith(counts, 2 * ((start + passed) % _WRAP)):
+                return False
+        return True
+
 
 def relay_counted(source: Rows, sink: Sink, stream: Stream, counter: Counter) -> NoReturn:
     """Push rows for as long as the link lasts. None is pushed until its place is certain."""
     rows = _in_step(source, _first_rows(source, counter), counter)
     sink.start(stream)
-    ramp = np.arange(1 << 16, dtype=np.uint16)[:, None]
-    expected, report_at = counter.read(rows)[0], 0.0
+    starts, passed, report_at = counter.read(rows)[0].tolist(), 0, 0.0
     while True:
         if time.monotonic() > report_at:
             report_at = time.monotonic() + _REPORT_SECONDS
             sink.report(**counter.details(rows[-1]))
-        counts, wanted = counter.read(rows), expected + ramp[: len(rows)]
-        if counts.tobytes() == wanted.tobytes():
+        if counter.counts_on(rows, starts, passed):
             sink.push(rows)
-            expected, rows = expected + len(rows), source.read()
+            passed, rows = passed + len(rows), source.read()
             continue
-        good = int(np.argmax((counts != wanted).any(axis=1)))
+        wanted = np.add.outer(passed + np.arange(len(rows)), starts).astype(np.uint16)
+        good = int(np.argmax((counter.read(rows) != wanted).any(axis=1)))
         sink.push(rows[:good])
         rows = _in_step(source, rows[good:], counter)
-        expected = counter.read(rows)[0]
-        jumps = expected - wanted[good]
+        found = counter.read(rows)[0]
+        starts, passed, jumps = found.tolist(), 0, found - wanted[good]
         sink.gap(int(jumps[0] or jumps.max()))
 
 

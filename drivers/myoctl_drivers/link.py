@@ -113,8 +113,9 @@ class Link:
         self._poll.modify(self.socket, select.POLLIN)
 
     def _ready(self, timeout: float) -> bool:
-        deadline = time.monotonic() + min(timeout, self._longest_wait)
-        while events := self._poll.poll(1000 * max(deadline - time.monotonic(), 0)):
+        left = timeout if timeout < self._longest_wait else self._longest_wait
+        deadline = time.monotonic() + left
+        while events := self._poll.poll(1000 * left if left > 0 else 0):
             ready = False
             for descriptor, _ in events:
                 if descriptor == self._stop:
@@ -123,7 +124,7 @@ class Link:
                     self._others[descriptor]()
                 else:
                     ready = True
-            if ready or time.monotonic() > deadline:
+            if ready or (left := deadline - time.monotonic()) < 0:
                 return ready
         return False
 

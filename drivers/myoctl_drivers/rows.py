@@ -39,7 +39,8 @@ class Rows:
     def read(self, keep: int = 0) -> Array:
         """At least one new row, after the last `keep` of the previous read. Good until the next."""
         used = (self._whole - keep) * self._size
-        self._bytes[: self._filled - used] = self._bytes[used : self._filled]
+        if used < self._filled:
+            self._bytes[: self._filled - used] = self._bytes[used : self._filled]
         self._filled -= used
         while self._filled < (keep + 1) * self._size:
             timeout = self._patience if self._since is None else SILENCE_SECONDS

@@ -25,7 +25,8 @@ class ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            found = super().load_overload(signature, context)
+            # The public method first imports all that compiling needs, SciPy's BLAS among it.
+            found = self._load_overload(signature, context)
         except Exception:  # a damaged pickle may raise anything
             with suppress(OSError):
                 self.flush()  # an empty index, so that the kernel can be saved again

@@ -1,7 +1,6 @@
 """The loop's only source of time, so that it can be run on a virtual one."""
 
 import time
-from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
@@ -21,8 +20,10 @@ class Clock:
         """The queue's next item, or None if the time runs out."""
         # Python 3.11 waits for ever if the time runs out while it clears the wake-up of an item
         # that was taken earlier. A look that does not wait clears that first.
-        with suppress(Empty):
+        try:
             return queue.get_nowait()
+        except Empty:
+            pass
         try:
             return queue.get(timeout=timeout)
         except Empty:

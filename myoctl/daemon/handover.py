@@ -22,7 +22,7 @@ class Handover:
 
     def offer(self) -> None:
         """Called by the driver's thread when a window is due, or the signal has broken."""
-        if self.took >= QUICK or not self.turn.acquire(blocking=False):
+        if self.took >= QUICK or not self.turn.acquire(False):
             self._wake()
             return
         try:

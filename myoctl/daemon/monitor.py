@@ -34,7 +34,8 @@ def monitoring(loop: Loop, operations: Operations, notifier: Notifier) -> Iterat
                     stream.rate,
                 )
             cause = problem(loop) or misfit_advice(loop)
-            faults = loop.decoder.health.named_faults() if loop.decoder else {}
+            decoder = loop.decoder
+            faults = decoder.health.named_faults() if decoder and decoder.bad_channels else {}
             detail = cause or (faults and f"bad channels {describe_faults(faults)}")
             summary = f"{state}: {detail}" if detail else state
             if summary != told and (state != WARMING or cause):
