@@ -5,6 +5,7 @@ each model. Instead a stage's arguments are laid out once, in a frame of machine
 that is given the stage calls it through that frame. So a whole decision is one call from Python.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial, reduce
 from itertools import count
@@ -26,6 +27,7 @@ State = Any  # a record, whose fields Python and kernels both reach as attribute
 _WORD = ir.IntType(64)
 _GATE, _KERNEL, _ARGUMENTS = range(3)  # the words of a frame
 _numbers = count()
+_assembling = threading.Lock()  # or a second engine might be made, and freed with its code
 
 
 class Stage(partial[Any]):
@@ -56,7 +58,9 @@ def bind(function: Any, *arguments: Any, then: tuple[Any, ...] = ()) -> Stage:
     """
     kinds = tuple(a.kind if isinstance(a, Stage) else numba.typeof(a) for a in (*arguments, *then))
     given = (a.frame.ctypes.data if isinstance(a, Stage) else a for a in arguments)
-    stage = Stage(function.compile(kinds), *given)
+    if kinds not in function.overloads:  # even asking would wait for whatever else is compiling
+        function.compile(kinds)
+    stage = Stage(function.overloads[kinds].entry_point, *given)
     stage.compiled, stage.bound = function.overloads[kinds], arguments
     return stage
 
@@ -111,7 +115,8 @@ def _gate(signature: Any, bound: int, words: int) -> int:
     filled = [word(_ARGUMENTS + index, whole.args[2 + index]) for index in range(words)]
     target = word(_KERNEL, whole.as_pointer())
     builder.ret(builder.call(target, [returned, raised, *filled, *later]))
-    return _assembled(str(gate))
+    with _assembling:
+        return _assembled(str(gate))
 
 
 def _place(builder: Any, frame: Any, index: int, kind: Any) -> Any:
@@ -167,4 +172,7 @@ def _call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kinds = (types.intp, *signature.args[1:])
     gate = convention.get_function_type(result, kinds).as_pointer()
     target = builder.load(_place(builder, arguments[0], _GATE, gate))
-    return convention.call_function(builder, target, result, kinds, arguments)[1]
+    status, value = convention.call_function(builder, target, result, kinds, arguments)
+    with builder.if_then(status.is_error, likely=False):
+        convention.return_status_propagate(builder, status)
+    return value

@@ -25,14 +25,18 @@ class ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            # The public method first imports all that compiling needs, SciPy's BLAS among it.
+            # The public method would first refresh the context, which imports all that compiling
+            # needs, SciPy's BLAS among it.
             found = self._load_overload(signature, context)
         except Exception:  # a damaged pickle may raise anything
+            found = None
             with suppress(OSError):
                 self.flush()  # an empty index, so that the kernel can be saved again
-            return None
         # Two processes that save one kernel for different types at once can take the same file.
-        return found if found and found.signature.args == tuple(signature) else None
+        if found and found.signature.args == tuple(signature):
+            return found
+        context.refresh()
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:

@@ -1,6 +1,8 @@
 """`myoctl check` leaves nothing for `myoctl run` to compile."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +35,23 @@ def test_after_a_check_the_daemon_compiles_nothing(model_file, start_daemon, tmp
     daemon.until(valid=True)
     assert entries() == checked  # a kernel that is compiled is also saved
     assert "kernels" not in daemon.log
+
+
+def test_every_released_model_runs_from_the_cache_without_the_compiler():
+    """Its imports would take a fifth of the daemon's memory."""
+    code = """
+import sys, numpy as np
+from pathlib import Path
+from myoctl.api import Decoder, load_model
+for path in Path(sys.argv[1]).glob("v*/*.myo"):
+    model = load_model(path)
+    shape = 3 * model.pipeline.window, model.pipeline.channels
+    assert Decoder(model).feed(np.random.default_rng(0).normal(0, 1e-4, shape))
+print("numba.np.arraymath" in sys.modules)
+"""
+    command = [sys.executable, "-c", code, V1.parent]
+    subprocess.check_output(command)  # fills the cache
+    assert subprocess.check_output(command).strip() == b"False"
 
 
 def test_a_decoder_that_is_built_needs_no_other_kernel_whatever_comes():

@@ -47,6 +47,20 @@ def test_what_a_power_cut_leaves_is_compiled_again_and_kept(folder, files, damag
     assert starts_from_the_cache()
 
 
+def test_an_entry_that_holds_the_code_for_other_types_is_not_used(folder):
+    def start():
+        @kernel
+        def double(x):
+            return 2 * x
+
+        return double(21), double(0.25)
+
+    start()
+    one, other = Path(folder).rglob("*.nbc")
+    one.write_bytes(other.read_bytes())  # as two processes that save at once can leave it
+    assert list(map(repr, start())) == ["42", "0.5"]
+
+
 @pytest.mark.parametrize(
     ("owner", "name", "code", "words"),
     [
