@@ -26,7 +26,8 @@ NOBODY = 1 << 62
 class Intake:
     """Runs a driver, and is its `Sink`.
 
-    `wake` is called when the link changes, and `on_wanted` once `wanted` samples are in the ring.
+    `wake` is called when the link changes, and `on_wanted` at a break or once `wanted` samples are
+    in the ring.
     """
 
     def __init__(
@@ -131,9 +132,9 @@ class Intake:
         if self.pace.behind:
             self.resumed = (now, ring.written + len(rows))
         self.last_arrival, self.link_error, self._flowing = now, None, True
-        lost, self._lost = self._lost, None
+        first, lost, self._lost = ring.written, self._lost, None
         ring.write(rows, now, lost)
-        if ring.written >= self.wanted or lost is not None:
+        if ring.written >= self.wanted or ring.last_break == first:
             self.wanted = NOBODY
             self.on_wanted()
 

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import bind
+from myoctl.decoding.filter import LARGEST
 from myoctl.support.arrays import Array, Floats, Ints, Samples
 
 _NO_BREAK = -1
@@ -24,7 +25,7 @@ class Ring:
     def __init__(self, capacity: int, channels: int, rate: float, first: int = 0) -> None:
         self.capacity, self.channels, self.rate, self.first = capacity, channels, rate, first
         self.written = self.claimed = first  # samples so far; those and the ones being written
-        self.last_break = -1
+        self.last_break = -1  # where the last block began that came after a break, or held one
         self.rows = np.full((capacity, channels), 0, np.float32)  # touched now, not page by page
         self.arrivals = np.full(capacity, 0.0)
         self.lost = np.full(capacity, _NO_BREAK)  # samples missing before each row
@@ -43,7 +44,7 @@ class Ring:
         }
 
     def write(self, rows: Array, arrival: float, lost: int | None = None) -> None:
-        """Append rows. Unless `lost` is None, a break precedes them."""
+        """Append rows. Unless `lost` is None, a break precedes them. One not finite is a break."""
         count, width = rows.shape
         if width < self._width:
             raise ValueError(f"rows of {width} values have no column {self._width}")
@@ -52,8 +53,8 @@ class Ring:
             rows = np.ascontiguousarray(rows, np.float32)
             store = self._stores[rows.dtype]
         self.claimed = self.written + count
-        store(rows, self.written % self.capacity, arrival, _NO_BREAK if lost is None else lost)
-        if lost is not None:
+        mark = _NO_BREAK if lost is None else lost
+        if not store(rows, self.written % self.capacity, arrival, mark) or lost is not None:
             self.last_break = self.written
         self.written = self.claimed
 
@@ -87,7 +88,9 @@ def _store(
     place: int,
     arrival: float,
     lost: int,
-) -> None:
+) -> bool:
+    """Return whether all are finite."""
+    finite = True
     for n in range(len(rows)):
         source, target = rows[n], ring[place]
         if adjacent:  # this one vectorises
@@ -97,8 +100,11 @@ def _store(
         else:
             for c in range(len(target)):
                 target[c] = np.float32(source[columns[c]]) * scales[c]
+        for c in range(len(target)):
+            finite &= abs(target[c]) < np.float32(LARGEST)
         arrivals[place], marks[place] = arrival, _NO_BREAK if n else lost
         place = place + 1 if place + 1 < len(ring) else 0
+    return finite
 
 
 class Span(Struct, gc=False):

@@ -14,7 +14,7 @@ LOOKBACK = 8  # rows before a window that its differences may reach
 
 # Beyond these, squares leave the range of float32. Larger input counts as not finite. Smaller
 # output is written as zero, or a silent input would fill the features with slow denormals.
-_LARGEST, _SMALLEST = 1e12, 1e-15
+LARGEST, _SMALLEST = 1e12, 1e-15
 _BIAS = 1e-30  # keeps the filter's own state out of the denormals
 _AT_ONCE = 3  # sections that fit in registers; the default filter has as many
 _PASS = (1.0, 0, 0, 1, 0, 0)  # a section that changes nothing
@@ -65,7 +65,7 @@ def _run(
     new beginning is returned.
     """
     stop = first + end - start
-    since = max(since, _copy_in(rows[start:end], columns, raw, first))
+    since = _copy_in(rows[start:end], columns, raw, first, since)
     if first <= since < stop:
         _settle(sections, state, raw, history, since)
     _filter(sections, state, work, raw, history, max(first, since), stop)
@@ -73,8 +73,8 @@ def _run(
 
 
 @kernel
-def _copy_in(rows: Samples, columns: Ints, raw: Samples, first: int) -> int:
-    """Return the sample after the last that is not finite, or else 0."""
+def _copy_in(rows: Samples, columns: Ints, raw: Samples, first: int, since: int) -> int:
+    """Return the sample after the last that is not finite, or else `since`."""
     mask, count = len(raw) - 1, len(columns) or rows.shape[1]
     whole = 0 if len(columns) else count // LANES * LANES
     finite = single(1)
@@ -85,13 +85,13 @@ def _copy_in(rows: Samples, columns: Ints, raw: Samples, first: int) -> int:
         for c in range(whole, count):
             raw[place, c] = rows[n, columns[c] if len(columns) else c]
         for c in range(0, count, LANES):
-            finite = min(finite, abs(load(raw, (place, c))) < _LARGEST)
+            finite = min(finite, abs(load(raw, (place, c))) < LARGEST)
     if sum_of(finite) < LANES:
         for n in range(first + len(rows), first, -1):
             for c in range(count):
-                if not abs(raw[(n - 1) & mask, c]) < np.float32(_LARGEST):
+                if not abs(raw[(n - 1) & mask, c]) < np.float32(LARGEST):
                     return n
-    return 0
+    return since
 
 
 @kernel

@@ -134,10 +134,11 @@ class Session(RuleBasedStateMachine):
         self.intake.gap()
         self.errand(None)
 
-    @rule()
-    def send_what_is_not_finite(self):
-        self.push(1, finite=False)
-        self.errand(None)
+    @rule(size=st.sampled_from([1, 10, 27]))
+    def send_what_is_not_finite(self, size):
+        """In the last row, which may lie before a window's end, at it, or after it."""
+        self.push(size, finite=False)
+        self.wait(0)
         assert not (self.last and self.last["valid"])
 
     @rule(paused=st.booleans(), then=THEN)

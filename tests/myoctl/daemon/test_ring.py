@@ -1,4 +1,5 @@
 import threading
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -38,12 +39,12 @@ def test_a_reader_never_gets_torn_rows_from_a_writer_that_laps_it():
     ring = Ring(512, 512, 1000)
     reader, blocks, overrun = Reader(ring, 0), 0, 0
     rows = numbered(0, 30_000, 512).astype(np.float32)
-    finished = threading.Event()
+    finished, sizes = threading.Event(), cycle([50, 50, 50, 300, 300])  # the last two lap it
 
     def write():
         while not finished.is_set():
             start = ring.written % 30_000
-            ring.write(rows[start : start + 300], 0.0)
+            ring.write(rows[start : start + next(sizes)], 0.0)
 
     writer = threading.Thread(target=write)
     writer.start()
@@ -58,3 +59,34 @@ def test_a_reader_never_gets_torn_rows_from_a_writer_that_laps_it():
     finally:
         finished.set()
         writer.join()
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8", "i2", ">i2", "u1", "i4"])
+@pytest.mark.parametrize("columns", [range(20), range(3, 22), [5, 0, 21], [-1, -22]], ids=str)
+@pytest.mark.parametrize("order", "CF")
+def test_columns_are_picked_and_scaled_from_rows_of_any_type(dtype, columns, order):
+    rows = np.random.default_rng(0).integers(0, 200, (7, 22)).astype(dtype, order)
+    rows.flags.writeable = False  # as are those made from bytes
+    scale = np.linspace(1e-6, 2e-6, len(columns), dtype="f4")
+    ring = Ring(10, len(columns), 1000, first=8)  # so that they wrap
+    ring.select(columns, scale)
+    ring.write(rows, 0.0)
+    expected = rows[:, columns].astype("f4") * scale
+    np.testing.assert_array_equal(ring.rows[np.arange(8, 15) % 10], expected)
+
+
+def test_rows_that_lack_a_column_are_refused():
+    ring = Ring(10, 2, 1000)
+    ring.select([0, 4], 1.0)
+    with pytest.raises(ValueError, match="rows of 4 values have no column 5"):
+        ring.write(np.zeros((1, 4)), 0.0)
+    assert ring.written == 0
+
+
+def test_rows_that_are_read_in_place_are_torn_once_the_first_is_overwritten():
+    ring = Ring(100, 3, 1000)
+    ring.write(numbered(0, 100), 0.0)
+    span = Reader(ring, 0).next(50)
+    assert not span.torn
+    ring.write(numbered(100, 1), 0.0)
+    assert span.torn

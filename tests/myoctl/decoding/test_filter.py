@@ -8,6 +8,7 @@ from myoctl.compiled import lanes
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import load, log, store
 from myoctl.decoding.filter import group_delay
+from myoctl.decoding.scheduler import Scheduler
 from support.signals import bare_model, simulated, windows
 
 
@@ -22,6 +23,25 @@ def test_is_scipys_filter_from_the_first_samples_steady_state(rate):
     found = np.concatenate([x for x, _ in windows(model, rows)])
     np.testing.assert_allclose(found, expected, atol=1e-5)
     assert abs(found).max() < 6  # an offset of 5000 leaves no transient
+
+
+@pytest.mark.parametrize("harmonics", range(7))
+def test_a_filter_of_any_length_is_scipys(harmonics):
+    rows = np.random.default_rng(0).normal(0, 1, (1000, 35)).astype(np.float32)
+    rows[0] = 0  # so that it starts at rest
+    sections = design_filter(1000, mains=50, harmonics=harmonics, order=1)
+    model = bare_model(35, window=100, step=100, arrays={"filter": sections})
+    found = np.concatenate([x for x, _ in windows(model, rows)])
+    np.testing.assert_allclose(found, signal.sosfilt(sections, rows, axis=0), atol=1e-6)
+
+
+@pytest.mark.parametrize("channel", [0, 15, 16, 18])
+@pytest.mark.parametrize("value", [np.nan, -np.inf, 2e12])
+def test_the_signal_begins_anew_after_the_last_row_that_is_not_finite(channel, value):
+    rows, scheduler = np.ones((40, 19), np.float32), Scheduler(bare_model(19))
+    rows[[7, 29], channel] = value
+    assert not list(scheduler.feed(rows))
+    assert scheduler.since == 30
 
 
 @pytest.mark.parametrize("rate", [200, 1000, 10240])
@@ -66,5 +86,6 @@ def test_the_logarithm_of_lanes_is_numpys(dtype, tolerance):
 
 
 def test_a_kernel_that_allocates_does_not_compile():
-    with pytest.raises(Exception, match="NRT"):
+    # Numba's words depend on whether the process has compiled `np.zeros` before.
+    with pytest.raises(Exception, match=r"NRT|Only accept returning of array passed"):
         kernel(lambda n: np.zeros(n).sum())(3)

@@ -89,6 +89,18 @@ def _gaps_are_bridged() -> AbstractContextManager[Any]:
     return mock.patch.object(Decoder, "gap", only_to_keep_count)
 
 
+def _errors_are_bridged() -> AbstractContextManager[Any]:
+    start_afresh = Feed.start_afresh
+
+    def only_to_keep_count(feed: Feed) -> None:
+        since = feed.decoder.scheduler.since if feed.decoder else 0
+        start_afresh(feed)
+        if feed.decoder:
+            feed.decoder.scheduler.since = since
+
+    return mock.patch.object(Feed, "start_afresh", only_to_keep_count)
+
+
 def _backlog_never_ends() -> AbstractContextManager[Any]:
     return mock.patch("myoctl.daemon.feed.is_backlog", return_value=True)
 
@@ -109,7 +121,7 @@ DEFECTS: dict[str, Defect] = {
     "a backlog is never got over": _backlog_never_ends,
     "a lagging link goes unseen": _stuck(Pace, "behind", False),
     "a gap does not empty the window": _gaps_are_bridged,
-    "an error does not empty the window": _returning(Feed, "start_afresh"),
+    "an error does not empty the window": _errors_are_bridged,
     "electrodes are not watched": _returning(Health, "named_faults", {}),
     "tuning is ignored": _returning(motion, "tuning_of"),
     "the lock does not hold": _stuck(Latch, "holds", None),
