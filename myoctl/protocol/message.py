@@ -19,17 +19,22 @@ Message = dict[str, Any]
 
 _DELAYS = ("window", "step", "vote", "processing", "total")
 _MOST_LAYOUTS = 1024
-_TYPE_BYTES = {"Q": b"\xcf", "d": b"\xcb"}  # msgpack's, for 64 bits
+_TYPE_BYTES = {"I": b"\xce", "Q": b"\xcf", "d": b"\xcb"}  # struct's codes, and msgpack's
+_CODES = {byte[0]: code for code, byte in _TYPE_BYTES.items()}
 
 
 def delay_ms(pipeline: Pipeline | None, lag: float, processing: float = 0.0) -> dict[str, float]:
     """Weir and Farrell's average controller delay. `lag` is the smoothing's, in steps."""
-    return dict(zip(_DELAYS, _delays(pipeline, lag, processing), strict=True))
+    return dict(zip(_DELAYS, _delays(*_window_and_step(pipeline), lag, processing), strict=True))
 
 
-def _delays(pipeline: Pipeline | None, lag: float, processing: float) -> tuple[float, ...]:
+def _window_and_step(pipeline: Pipeline | None) -> tuple[float, float]:
+    """In milliseconds."""
     sample = 1000 / pipeline.rate if pipeline else 0.0
-    window, step = (pipeline.window * sample, pipeline.step * sample) if pipeline else (0.0, 0.0)
+    return (pipeline.window * sample, pipeline.step * sample) if pipeline else (0.0, 0.0)
+
+
+def _delays(window: float, step: float, lag: float, processing: float) -> tuple[float, ...]:
     total = window / 2 + step / 2 + lag * step + processing
     return window / 2, step / 2, lag * step, processing, total
 
@@ -56,6 +61,7 @@ class Packer:
     def __init__(self, model: Model | None, run: str, name: str) -> None:
         self.model, self._run, self._name = model, run, name
         self._pipeline = model.pipeline if model else None
+        self._window, self._step = _window_and_step(self._pipeline)
         self._layouts: dict[tuple[Any, ...], tuple[Struct, list[Any]]] = {}
 
     def pack(
@@ -69,35 +75,38 @@ class Packer:
             decision.bad_channels,
             decision.effort,
             ttl,
+            seq >> 32,
+            decision.sample >> 32,
         )
-        if kind not in self._layouts:
+        if not (ready := self._layouts.get(kind)):
             if len(self._layouts) >= _MOST_LAYOUTS:
                 self._layouts.clear()
-            self._layouts[kind] = self._lay_out(decision, ttl)
-        layout, fields = self._layouts[kind]
+            ready = self._layouts[kind] = self._lay_out(decision, seq, ttl)
+        layout, fields = ready
         numbers: tuple[float, ...]
         numbers = seq, decision.confidence, decision.speed, decision.sample, time.time()
-        numbers += _delays(pipeline, lag, processing)
+        numbers += _delays(self._window, self._step, lag, processing)
         if pipeline and pipeline.dofs:
             numbers += tuple(dof_values(pipeline, decision).values())
         fields[1::2] = numbers
         return layout.pack(*fields)
 
-    def _lay_out(self, decision: Decision, ttl: float) -> tuple[Struct, list[Any]]:
+    def _lay_out(self, decision: Decision, seq: int, ttl: float) -> tuple[Struct, list[Any]]:
         """The pieces, with room for a number between each two."""
         pipeline, mark = self._pipeline, os.urandom(16)  # which no name will hold
-        whole, real = (msgspec.Raw(_TYPE_BYTES[code] + mark) for code in "Qd")
+        # Some decoders give 64 bits a type of their own, so counts take those only when they must.
+        short, long, real = (msgspec.Raw(byte + mark) for byte in _TYPE_BYTES.values())
         message: Message = {
             "v": VERSION,
             "run": self._run,
-            "seq": whole,
+            "seq": long if seq >> 32 else short,
             "valid": decision.valid,
             "state": decision.state,
             "label": decision.label,
             "raw": decision.raw,
             "confidence": real,
             "speed": real,
-            "sample": whole,
+            "sample": long if decision.sample >> 32 else short,
             "t": real,
             "ttl_ms": round(1000 * ttl),
             "bad_channels": decision.bad_channels,
@@ -109,7 +118,7 @@ class Packer:
             message["effort"] = decision.effort
         message["name"], message["model"] = self._name, self.model.id if self.model else None
         *pieces, last = msgspec.msgpack.encode(message).split(mark)
-        codes = (f"{len(p)}s{'Q' if p.endswith(_TYPE_BYTES['Q']) else 'd'}" for p in pieces)
+        codes = (f"{len(piece)}s{_CODES[piece[-1]]}" for piece in pieces)
         fields = [field for piece in pieces for field in (piece, 0)]
         return Struct(f">{''.join(codes)}{len(last)}s"), [*fields, last]
 
