@@ -24,8 +24,10 @@ wheel:
 
 # The release fixtures, and as few tests as use every kernel, on an emulated aarch64.
 TRAINING := tests/myocal/training
-ARM_TESTS := tests/myoctl/compiled/test_lanes.py \
+ARM_TESTS := $(addprefix tests/myoctl/compiled/test_,lanes.py stage.py) \
+	tests/myoctl/daemon/test_ring.py \
 	tests/myoctl/classifiers \
+	tests/release/test_methods.py \
 	tests/release/test_version_2.py \
 	$(TRAINING)/test_envelopes.py::test_two_electrodes_give_continuous_control \
 	$(TRAINING)/test_envelopes.py::test_the_features_are_as_documented \

@@ -29,7 +29,8 @@ MEMBERS = {
 def flags(path, command):
     positions = [p for p in command.params if p.param_type_name == "argument"]
     yield from (f"{path}: argument {k + 1} {p.name}" for k, p in enumerate(positions))
-    yield from (f"{path}: {flag}" for p in command.params if p not in positions for flag in p.opts)
+    options = [p for p in command.params if p not in positions]
+    yield from (f"{path}: {flag}" for p in options for flag in (*p.opts, *p.secondary_opts))
     for name in command.list_commands(None) if hasattr(command, "commands") else ():
         yield from flags(f"{path} {name}", command.get_command(None, name))
 

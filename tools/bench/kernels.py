@@ -19,6 +19,7 @@ from myoctl.features.density import GRID
 from myoctl.features.mean_shift import BANDWIDTH, add_mean_shift
 from myoctl.model.trained import Model
 
+TURNS = 5  # with the peer, so that a noisy second does not set the ratio
 _X86, _ARM = r"\tv?(?:add|sub|mul|fn?m\w+)", r"\tf(?:add|sub|mul|ml[as]|n?m(?:add|sub))\t"
 # For each processor: what its vector instructions are called, and how they and scalar ones look.
 INSTRUCTIONS = {
@@ -44,7 +45,11 @@ def beside(what: str, ours: float, theirs: float, peer: str) -> list[str]:
 
 def decision_rows() -> Iterator[list[str]]:
     for channels in (16, 384):
-        ours, theirs = decision_time(channels, features="htd"), ask_peer("decision", channels, 400)
+        turns = [
+            (decision_time(channels, features="htd"), ask_peer("decision", channels, 400))
+            for _ in range(TURNS)
+        ]
+        ours, theirs = np.median(turns, axis=0)
         yield beside(f"One decision, `htd`, {channels} channels", ours, theirs, "LibEMG")
 
 
@@ -128,7 +133,7 @@ def arithmetic(kernel: Any) -> tuple[int, int]:
 def vector_table(model: Model) -> tuple[list[str], list[list[str]]]:
     """Of the default model's inner kernels."""
     Decoder(model)  # compiles them
-    kernels: list[Any] = [filters._run, sums._sum, logcorr._sum_changes, logcorr._sum_products]
+    kernels: list[Any] = [filters._filter, sums._sum, logcorr._sum_changes, logcorr._sum_products]
     header = ["Kernel", f"{INSTRUCTIONS[platform.machine()][0]} arithmetic", "Scalar arithmetic"]
     return header, [[f"{k.__module__}.{k.__name__}", *map(str, arithmetic(k))] for k in kernels]
 

@@ -7,26 +7,30 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+import zmq
+
 from bench import latency
 from bench.common import print_table, started
 from bench.rig import free_port, model_of, simulated
+from myoctl.compiled.stage import in_turn
 from myoctl.config import load_config
-from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Reader, Ring
 from myoctl.daemon.service import serve
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import save_model
+from myoctl.protocol.message import Packer
 
 STEPS = {
     "Into the ring": (Ring, "write"),
-    "Out of the ring": (Reader, "read"),
-    "Filter, features, health, LDA, vote": (Decoder, "feed"),
-    "Compose and send": (Publisher, "send"),
+    "Out of the ring": (Reader, "next"),
+    "From rows to a decision": (Decoder, "_decide"),
+    "Filling in the message": (Packer, "pack"),
+    "ZeroMQ's send": (zmq.Socket, "send"),
 }
 _seconds: dict[str, list[float]] = defaultdict(list)
 
@@ -35,8 +39,7 @@ def _timed(function: Callable[..., Any], name: str) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         start = time.perf_counter()
         result = function(*arguments)
-        if not isinstance(result, list) or result:  # not the rows that end no window
-            _seconds[name].append(time.perf_counter() - start)
+        _seconds[name].append(time.perf_counter() - start)
         return result
 
     return call
@@ -72,15 +75,23 @@ def live_rows() -> list[list[str]]:
 
 
 def hot_rows() -> list[list[str]]:
+    """The decoder's one compiled call, taken apart."""
     recording = simulated(1, rate=2000, electrodes=384)
     decoder = Decoder(model_of(recording, window_ms=200, features="htd"))
-    scheduler, health, classifiers = decoder.scheduler, decoder.health, decoder.classifiers
-    scheduler._filter.run = _timed(scheduler._filter.run, "Filter")
-    scheduler.compute = _timed(scheduler.compute, "Features and vitals")  # type: ignore[method-assign]
-    health.check, classifiers.run = _timed(health.check, "Health"), _timed(classifiers.run, "LDA")
-    blocks = cycle(recording.volts(2000, 2800).reshape(16, 50, -1))
-    for _ in range(10_000):
-        decoder.feed(next(blocks))
+    scheduler = decoder.scheduler
+    take = _timed(scheduler.take, "Filter")
+    later = {
+        "Features and vitals": in_turn(*scheduler.plan.stages),
+        "Health": decoder.health.check,
+        "LDA, vote, guard and speed": decoder.judgement.run,
+    }
+    stages = [_timed(stage, name) for name, stage in later.items()]
+    for block in islice(cycle(recording.volts(2000, 2800).reshape(16, 50, -1)), 10_000):
+        take(block, 0, len(block))
+        scheduler.plan.end[0] = scheduler.sample
+        if scheduler.sample >= scheduler.plan.window:
+            for stage in stages:
+                stage()
     return _medians()
 
 
