@@ -32,6 +32,7 @@ ARM_TESTS := $(addprefix tests/myoctl/compiled/test_,lanes.py stage.py) \
 	$(TRAINING)/test_envelopes.py::test_two_electrodes_give_continuous_control \
 	$(TRAINING)/test_envelopes.py::test_the_features_are_as_documented \
 	$(TRAINING)/test_high_density.py::test_fixed_spatial_filters_match_their_definitions \
+	$(TRAINING)/test_regression.py::test_each_way_is_tuned_by_itself \
 	$(TRAINING)/test_schemes.py::test_a_classifier_per_dof_knows_combinations_that_it_was_never_shown \
 	tests/release/test_promises.py \
 	$(addprefix tests/myoctl/decoding/test_,filter.py fit.py novelty.py postprocessing.py) \
