@@ -133,7 +133,7 @@ def arithmetic(kernel: Any) -> tuple[int, int]:
 def vector_table(model: Model) -> tuple[list[str], list[list[str]]]:
     """Of the default model's inner kernels."""
     Decoder(model)  # compiles them
-    kernels: list[Any] = [filters._filter, sums._sum, logcorr._sum_changes, logcorr._sum_products]
+    kernels: list[Any] = [filters._run, sums._sum, logcorr._sum_changes, logcorr._sum_products]
     header = ["Kernel", f"{INSTRUCTIONS[platform.machine()][0]} arithmetic", "Scalar arithmetic"]
     return header, [[f"{k.__module__}.{k.__name__}", *map(str, arithmetic(k))] for k in kernels]
 

@@ -83,7 +83,9 @@ def start_rows() -> Iterator[list[str]]:
         running(model, {"driver": "simulator", "rate": 2000, "electrodes": 16}) as rig,
     ):
         endpoint = f"tcp://127.0.0.1:{free_port()}"
-        config = latency.write_config(rig.folder, ports, endpoint)
+        (folder := rig.folder / "other").mkdir()  # two daemons on one model file would warn
+        shutil.copy(rig.folder / "demo.myo", folder)
+        config = latency.write_config(folder, ports, endpoint)
         for what, timed in {
             "`myoctl run` to its first valid decision": partial(_first_decision, config, endpoint),
             "`myoctl --help`": partial(_seconds, "--help"),

@@ -56,7 +56,7 @@ def _serve_timed(config: Path) -> None:
     print(json.dumps(_medians()))
 
 
-def live_rows() -> list[list[str]]:
+def live_rows(channels: int) -> list[tuple[str, str]]:
     rows = []
 
     @contextmanager
@@ -70,7 +70,7 @@ def live_rows() -> list[list[str]]:
                 process.terminate()
                 rows.extend(json.loads(process.communicate()[0]))
 
-    latency.measure(daemon, 16, 800, latency.Measured())
+    latency.measure(daemon, channels, 800, latency.Measured())
     return rows
 
 
@@ -96,7 +96,9 @@ def hot_rows() -> list[list[str]]:
 
 
 def main() -> None:
-    print_table(["Live, default model, 16 channels", "µs"], live_rows())
+    wide = dict(live_rows(384))
+    live = [[name, narrow, wide[name]] for name, narrow in live_rows(16)]
+    print_table(["Live, default model", "µs at 16 channels", "At 384"], live)
     print_table(["Hot, `htd`, 384 channels", "µs"], hot_rows())
 
 
