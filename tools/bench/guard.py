@@ -34,9 +34,9 @@ def costs() -> Iterator[list[str]]:
         step = model.pipeline.step
         steps = np.split(rows[: len(rows) // step * step], len(rows) // step)
         times: dict[float, list[float]] = {0: [], 0.5: []}
-        for caution in [*times] * 5:
+        for caution in [*times] * 25:
             decoder, blocks = Decoder(model, NewSmoothing(caution=caution)), cycle(steps)
-            times[caution].append(seconds_per_call(lambda: decoder.feed(next(blocks)), 0.2))  # noqa: B023
+            times[caution].append(seconds_per_call(lambda: decoder.feed(next(blocks)), 0.1))  # noqa: B023
         off, on = (1e6 * min(each) for each in times.values())
         yield [name, f"{off:.1f} µs", f"{on:.1f} µs", f"{100 * (on / off - 1):.0f} %"]
 
