@@ -20,6 +20,7 @@ from myoctl.decoding.health import (
     ROUGH,
     SMOOTH,
     Health,
+    note_fault,
 )
 from myoctl.decoding.vitals import LEVEL, ROUGHNESS, level_floor
 from myoctl.features.plan import Plan
@@ -81,9 +82,5 @@ def _check(
             fault = NOISY
         elif faults[c] != OK and active and steady[c, _FOR] > 4 * seconds:
             fault = faults[c]  # it jumped there, and has not moved since
-        if fault != OK:
-            held[c] = now + hold
-        if fault != faults[c] and (fault != OK or now >= held[c]):
-            changed |= fault == OK or faults[c] == OK
-            faults[c] = fault
+        changed |= note_fault(faults, held, c, fault, now, hold)
     return changed

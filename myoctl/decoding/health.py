@@ -119,11 +119,22 @@ def _check(
         else:
             reach = _OFF_SCALE * margin / 2
             fault = OK if gain_range[0] / reach < gain < gain_range[1] * reach else NOISY
-        if fault != OK:
-            held[c] = now + hold
-        if fault != faults[c] and (fault != OK or now >= held[c]):
-            changed |= fault == OK or faults[c] == OK
-            faults[c] = fault
+        changed |= note_fault(faults, held, c, fault, now, hold)
+    return changed
+
+
+@kernel
+def note_fault(faults: Ints, held: Ints, c: int, fault: int, now: int, hold: int) -> bool:
+    """A fault counts at once, and until `hold` samples after it was last seen.
+
+    Returns whether the channel has thereby gone out or come back.
+    """
+    if fault != OK:
+        held[c] = now + hold
+    if fault == faults[c] or (fault == OK and now < held[c]):
+        return False
+    changed: bool = fault == OK or faults[c] == OK
+    faults[c] = fault
     return changed
 
 
