@@ -86,6 +86,10 @@ def test_the_logarithm_of_lanes_is_numpys(dtype, tolerance):
 
 
 def test_a_kernel_that_allocates_does_not_compile():
-    # Numba's words depend on whether the process has compiled `np.zeros` before.
-    with pytest.raises(Exception, match=r"NRT|Only accept returning of array passed"):
-        kernel(lambda n: np.zeros(n).sum())(3)
+    def allocate(n):
+        return np.zeros(n).sum()
+
+    # Numba quotes the lines above a fault, so a pattern that stood there would match itself.
+    with pytest.raises(numba.TypingError, match="Only accept returning of array passed"):
+        kernel(allocate)(3)
+    assert numba.njit(allocate)(3) == 0
