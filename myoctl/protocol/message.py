@@ -30,8 +30,10 @@ def delay_ms(pipeline: Pipeline | None, lag: float, processing: float = 0.0) -> 
 
 def _window_and_step(pipeline: Pipeline | None) -> tuple[float, float]:
     """In milliseconds."""
-    sample = 1000 / pipeline.rate if pipeline else 0.0
-    return (pipeline.window * sample, pipeline.step * sample) if pipeline else (0.0, 0.0)
+    if not pipeline:
+        return 0.0, 0.0
+    sample = 1000 / pipeline.rate
+    return pipeline.window * sample, pipeline.step * sample
 
 
 def _delays(window: float, step: float, lag: float, processing: float) -> tuple[float, ...]:

@@ -11,7 +11,7 @@ from myoctl.decoding.decision import STATES, Decision
 from myoctl.protocol.message import Packer
 from support.signals import bare_model
 
-# The last two end in the bytes that announce a number.
+# In UTF-8, the last two begin with bytes that announce a number in msgpack.
 names = st.text(max_size=40) | st.sampled_from(["", "%s{}", "x" * 300, "ϋ", "ˏ"])
 shares = st.floats(0, 1)
 counts = st.integers(0, 2**32) | st.integers(0, 2**63)
