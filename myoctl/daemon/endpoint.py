@@ -10,6 +10,7 @@ from pathlib import Path
 import zmq
 
 from myoctl.config import Config
+from myoctl.daemon.realtime import set_sender_priority
 from myoctl.protocol.control import listening
 from myoctl.protocol.keys import read_key
 from myoctl.support.errors import InputError, PassingError, bind_error
@@ -55,10 +56,11 @@ def check_exposure(config: Config) -> None:
 
 
 @contextmanager
-def bound_socket(config: Config) -> Iterator["zmq.Socket[bytes]"]:
+def bound_socket(config: Config, priority: int = 0) -> Iterator["zmq.Socket[bytes]"]:
     check_exposure(config)
     with ExitStack() as stack:
         context = stack.enter_context(zmq.Context())
+        set_sender_priority(context, priority)
         if config.publish.secret_key:  # first in, last out: without it, any key would be let in
             stack.enter_context(_authenticating(context, config.publish.allowed_clients))
         publisher = context.socket(zmq.PUB)

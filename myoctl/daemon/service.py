@@ -23,9 +23,10 @@ from myoctl.daemon.operations import Operations
 from myoctl.daemon.outlet import lsl_outlet
 from myoctl.daemon.pause_mark import PauseMark
 from myoctl.daemon.publisher import Publisher
+from myoctl.daemon.realtime import granted, set_priority
 from myoctl.daemon.requests import answer
 from myoctl.daemon.setup import load_parts, no_model
-from myoctl.daemon.systemd import Notifier, set_priority
+from myoctl.daemon.systemd import Notifier
 from myoctl.daemon.tap_server import stream_samples
 from myoctl.decoding.decoder import Decoder
 from myoctl.protocol.control import tap_path
@@ -38,9 +39,10 @@ def serve(config: Config, listing: Listing | None = None) -> None:
     """Run until a signal stops it or the source ends. The calling thread is the decode thread."""
     listing = listing or Listing(config, None)
     driver, model = load_parts(config)
+    priority = granted(config.realtime.priority)
     inbox: SimpleQueue[Errand | None] = SimpleQueue()
     with ExitStack() as stack:
-        socket = stack.enter_context(bound_socket(config))
+        socket = stack.enter_context(bound_socket(config, priority))
         endpoint = bytes(socket.last_endpoint).decode()  # type: ignore[arg-type]
         control = control_path(config, config.endpoint if "ipc:" in endpoint else endpoint)
         patience = config.safety.stall_ms and config.safety.stall_ms / 1000
@@ -76,8 +78,8 @@ def serve(config: Config, listing: Listing | None = None) -> None:
 
         gc.freeze()  # or a full collection would walk all of Numba between two decisions
         sys.setswitchinterval(0.0002)  # the longest that a side thread may keep the loop waiting
-        intake.open(partial(set_priority, config.realtime.priority))
-        set_priority(config.realtime.priority)
+        intake.open(partial(set_priority, priority))
+        set_priority(priority)
         notifier.send("READY=1")
         loop.run(notifier.alive)
         notifier.send("STOPPING=1")

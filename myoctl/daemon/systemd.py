@@ -1,12 +1,9 @@
-"""What a service owes its manager: notifications, the watchdog, and its scheduling class."""
+"""What a service owes its manager: notifications, and the watchdog."""
 
-import logging
 import os
 import socket
 import time
 from contextlib import suppress
-
-log = logging.getLogger(__name__)
 
 
 class Notifier:
@@ -35,13 +32,3 @@ class Notifier:
 
     def close(self) -> None:
         self._socket.close()
-
-
-def set_priority(priority: int) -> None:
-    """Run the calling thread, and none that it starts, under real-time scheduling."""
-    if not priority:
-        return
-    try:
-        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
-    except (OSError, AttributeError) as error:
-        log.warning("running without real-time priority (%s); see docs/service.md", error)

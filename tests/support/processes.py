@@ -42,7 +42,7 @@ def write_config(path, **tables):
 class Daemon:
     """A daemon on a free port, with a subscriber that keeps every message."""
 
-    def __init__(self, folder, source, model=None, env=None, **tables):
+    def __init__(self, folder, source, model=None, env=None, under=(), **tables):
         folder.mkdir(exist_ok=True)
         tables = {"source": source, "publish": {"endpoint": "tcp://127.0.0.1:*"}} | tables
         tables |= {"model": {"path": model}} if model else {}
@@ -50,7 +50,7 @@ class Daemon:
         self.config = write_config(folder / "arm.toml", control={"socket": "c.sock"}, **tables)
         self.control = Control(folder / "c.sock")
         with self._log.open("w") as log:
-            command = [sys.executable, "-m", "myoctl", "run", str(self.config)]
+            command = [*under, sys.executable, "-m", "myoctl", "run", str(self.config)]
             self.process = subprocess.Popen(command, stderr=log, env=os.environ | (env or {}))
         self._socket = zmq.Context.instance().socket(zmq.SUB)
         self._socket.rcvhwm = self._socket.linger = 0
