@@ -50,6 +50,8 @@ def loaded(channels: int, ports: list[int]) -> Iterator[Running]:
 
 
 def live_rows(channels: int, contestants: dict[str, Contestant]) -> Iterator[list[str]]:
+    # Not counted: it fills the compile cache, and a daemon that compiled holds more memory.
+    latency.measure(latency.daemon, channels, 1, Measured())
     found = {name: Measured() for name in contestants}
     for _ in range(ROUNDS):
         for name, contestant in contestants.items():
