@@ -12,7 +12,8 @@
 #include <time.h>
 #include <zmq.h>
 
-enum { TICK_MS = 10, LABEL_BYTES = 401, FRAME_BYTES = 16384 };
+/* Whatever a message claims, it is acted on for MAX_TTL_MS at most. */
+enum { MAX_TTL_MS = 1000, TICK_MS = 10, LABEL_BYTES = 401, FRAME_BYTES = 16384 };
 
 typedef struct {
     char label[LABEL_BYTES];
@@ -51,7 +52,8 @@ static command understand(msgpack_object message) {
     msgpack_object valid = field(map, "valid"), label = field(map, "label");
     double speed = number(field(map, "speed"));
     double age = fabs(seconds(CLOCK_REALTIME) - number(field(map, "t")));
-    double life = number(field(map, "ttl_ms")) / 1000 - age;
+    double ttl_ms = number(field(map, "ttl_ms"));
+    double life = (ttl_ms > MAX_TTL_MS ? MAX_TTL_MS : ttl_ms) / 1000 - age;
     bool sound = number(field(map, "v")) == 1 && valid.type == MSGPACK_OBJECT_BOOLEAN &&
                  valid.via.boolean && label.type == MSGPACK_OBJECT_STR &&
                  label.via.str.size < LABEL_BYTES && speed >= 0 && speed <= 1 && life > 0;

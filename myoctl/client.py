@@ -15,6 +15,7 @@ import zmq
 
 __all__ = ["Subscriber"]
 
+_MAX_TTL_MS = 1000  # whatever a message claims, no limb runs on for longer after its daemon dies
 _DELAYS = ("window", "step", "vote", "processing", "total")
 _NOTHING_YET = {"v": 1, "run": "", "seq": 0, "sample": 0, "t": 0.0, "ttl_ms": 0}
 _NOTHING_YET |= {"name": "", "model": None}
@@ -96,7 +97,7 @@ class Subscriber:
         try:
             message = msgpack.unpackb(frame)
             if message["v"] == 1 and {"valid", "state", "label", "speed"} <= message.keys():
-                life = message["ttl_ms"] / 1000 - abs(time.time() - message["t"])
+                life = min(message["ttl_ms"], _MAX_TTL_MS) / 1000 - abs(time.time() - message["t"])
                 self._newest, self._expiry = message, time.monotonic() + life
         except (ValueError, TypeError, KeyError):
             pass  # not a decision, so there is none to act on
