@@ -86,6 +86,8 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         pipeline = msgspec.json.decode(manifest.pipeline, type=Pipeline)
     except msgspec.DecodeError as error:
         raise InputError(f"model {path} is damaged or from a newer myoctl: {error}") from error
+    if broken := pipeline.broken_limit():
+        raise InputError(f"model {path} is outside the limits: {broken}")
     arrays = {
         name.removesuffix(".npy"): _array(_content(archive, member))
         for name, member in members.items()

@@ -81,6 +81,23 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def milliseconds(self, samples: float) -> float:
         return 1000 * samples / self.rate
 
+    def broken_limit(self) -> str | None:
+        """Which of the stated limits it breaks, of those that no single field's type can hold."""
+        stated = limits.MIN_WINDOW_MS, limits.MAX_WINDOW_MS
+        shortest, longest = (max(round(ms * self.rate / 1000), limits.MIN_WINDOW) for ms in stated)
+        if not shortest <= self.window <= longest:  # and with it the step, and so `ttl_ms`
+            window = self.milliseconds(self.window)
+            return f"its window is {window:.0f} ms, not {stated[0]:g} to {stated[1]:g}"
+        if self.rate < 0.99 * limits.MIN_RATE and not self.envelope:
+            return f"its rate is {self.rate:g} Hz; {limits.RATES}"
+        paired = len(movements_of(self.classes)) // 2  # the most that --dofs can make of them
+        most = limits.MAX_PER_DOF if self.per_dof else max(limits.MAX_DOFS, paired)
+        if len(self.dofs) > most:
+            return f"it has {len(self.dofs)} degrees of freedom, over {most}"
+        if (levels := max(map(len, self.efforts), default=0)) > limits.MAX_LEVELS:
+            return f"it has {levels} levels of effort, over {limits.MAX_LEVELS}"
+        return None
+
     def mismatch(self, rate: float, channels: int) -> str | None:
         """Why a signal cannot be decoded with this pipeline, as the end of a sentence about it."""
         if not math.isclose(rate, self.rate, rel_tol=limits.RATE_TOLERANCE):

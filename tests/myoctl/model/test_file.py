@@ -6,9 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
+from myocal.training.recipe import Recipe
+from myocal.training.untrained import _window_and_step
 from myoctl.decoding.decoder import Decoder
+from myoctl.model.dofs import Dof
 from myoctl.model.file import load_model, save_model
+from myoctl.model.trained import Model
 from myoctl.support.errors import InputError
 from support.signals import decoded, part, simulated
 
@@ -98,6 +103,31 @@ def test_an_odd_pipeline_is_refused_or_runs(model_file, key, value):
 def test_a_damaged_part_is_named(model_file, tmp_path, name, change, message):
     with pytest.raises(InputError, match=message):
         Decoder(load_model(rewritten(model_file, tmp_path / "m.myo", name, change)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"window": 4000, "step": 4000}, "window is 4000 ms, not 50 to 400"),
+        ({"window": 401}, "window is 401 ms"),
+        ({"window": 49}, "window is 49 ms"),
+        ({"rate": 100, "window": 20, "step": 5}, "rate is 100 Hz"),
+        ({"dofs": [Dof(str(k), "a", "b") for k in range(33)]}, "33 degrees of freedom, over 32"),
+        ({"dofs": [Dof(str(k), "a", "b") for k in range(5)], "per_dof": True}, "over 4"),
+        ({"efforts": [list(range(11))] * 5}, "11 levels of effort, over 10"),
+    ],
+)
+def test_a_model_outside_the_limits_is_refused(model, tmp_path, changes, words):
+    save_model(Model(replace(model.pipeline, **changes), model.arrays), tmp_path / "m.myo")
+    with pytest.raises(InputError, match=f"outside the limits: .*{words}"):
+        load_model(tmp_path / "m.myo")
+
+
+@given(st.floats(49.5, 10_342), st.sampled_from([50, 400]) | st.floats(50, 400))
+def test_every_window_that_training_gives_is_within_the_limits(model, rate, window_ms):
+    window, step = _window_and_step(Recipe(window_ms=window_ms, step_ms=window_ms), rate)
+    keys = {"rate": rate, "window": window, "step": step, "envelope": rate < 198}
+    assert replace(model.pipeline, **keys).broken_limit() is None
 
 
 def test_a_failed_save_leaves_the_old_model(model, model_file, tmp_path):

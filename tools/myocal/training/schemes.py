@@ -16,9 +16,7 @@ from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model, prefixed
 from myoctl.support.arrays import Array, Floats, Ints, Mask
 from myoctl.support.errors import InputError
-
-MAX_PER_DOF = 4  # degrees of freedom: every combination of them becomes a class
-MAX_LEVELS = 10
+from myoctl.support.limits import MAX_LEVELS, MAX_PER_DOF
 
 
 def split_dofs(text: str) -> tuple[Dof, ...]:
