@@ -23,7 +23,7 @@ from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
-from myoctl.support.arrays import Ints, Samples
+from myoctl.support.arrays import Ints, Mask, Samples
 
 SETTLE_SECONDS = 0.2  # after a break, the time a notch needs to catch the hum again
 
@@ -46,7 +46,7 @@ class Decoder:
             model.arrays.refuse(f"{name}.*", "is missing")
         self.health = (EnvelopeHealth if pipeline.envelope else Health)(self.scheduler.electrodes)
         self.judgement = judgement = Judgement(self.scheduler, self.health, self.smoothing)
-        self.latch, self.fit = judgement.latch, judgement.fit
+        self._gesture, self.fit = judgement.gesture, judgement.fit
         self.lag: float = judgement.lag()  # steps by which the start of a movement is delayed
         self.refill = pipeline.window + round(SETTLE_SECONDS * pipeline.rate)  # after a break
         self._names = (*pipeline.classes, REST)
@@ -58,6 +58,7 @@ class Decoder:
             then=(rows, 0, 0, 0, 0, True),
         )
         self._leave_out_bad_channels()
+        self._interrupted = False  # by an error, which may have left its parts at odds
 
     def feed(self, rows: Samples) -> list[Decision]:
         """Take in rows, [samples, channels], and return the decision of every step they end."""
@@ -65,6 +66,8 @@ class Decoder:
         start, stop = 0, len(rows)
         while (end := start + self.scheduler.due - self.scheduler.sample) <= stop:
             decisions.append(self._decide(rows, start))
+            if (locked := self.lock_request()) is not None:  # there is no interlock to ask
+                self.tell_lock(locked)
             start = end
         if start < stop:
             self.scheduler.take(rows, start, stop)
@@ -73,7 +76,8 @@ class Decoder:
     def take(self, rows: Samples, start: int, stop: int) -> Decision | None:
         """Take in `rows[start:stop]` where they lie, up to the next window's end at most.
 
-        Unlike `feed`, it leaves their type and width for the caller to check.
+        Unlike `feed`, it leaves their type and width for the caller to check, and any
+        `lock_request` for the caller to grant.
         """
         if self.scheduler.sample + stop - start == self.scheduler.due:
             return self._decide(rows, start)
@@ -104,13 +108,35 @@ class Decoder:
     def forget_votes(self) -> None:
         self.judgement.forget()
 
+    def lock_request(self) -> bool | None:
+        """Whether the wearer has just asked to lock (True) or to unlock (False), if either."""
+        return self._gesture.request() if self._gesture else None
+
+    def tell_lock(self, locked: bool, ignored: bool = False) -> None:
+        """Say whether the lock is on, and whether its gesture is to be ignored for now."""
+        if self._gesture:
+            self._gesture.tell(locked, ignored)
+
+    def take_over(self, earlier: "Decoder") -> None:
+        """Learn what the decoder that this one replaces knew of the electrodes and the gesture."""
+        if self._gesture:
+            self._gesture.take_over(earlier._gesture)
+        ours, theirs = self.model.pipeline, earlier.model.pipeline
+        same_source = not ours.mismatch(theirs.rate, theirs.channels)
+        if same_source and self.health.take_over(earlier.health):
+            self._leave_out_bad_channels()
+            self.forget_votes()
+
     def _decide(self, rows: Samples, start: int) -> Decision:
-        scheduler = self.scheduler
+        if self._interrupted:
+            self._leave_out_bad_channels()
+        scheduler, self._interrupted = self.scheduler, True
         first, sample = scheduler.sample, scheduler.due
         since, verdict = self._step(rows, start, first, sample, scheduler.since, not self.trouble)
         scheduler.advance(sample, since)
         if verdict[0] == _HEALTH_CHANGED:
             verdict = self._judge_with_other_channels()
+        self._interrupted = False
         outcome, label, raw, confidence, speed, lag = verdict
         if outcome >= UNUSABLE:
             return self._abstain(WARMING if outcome == _REFILLING and since < sample else NO_SIGNAL)
@@ -136,10 +162,16 @@ class Decoder:
     def _leave_out_bad_channels(self) -> None:
         self.bad_channels = tuple(column + 1 for column in self.health.named_faults())
         self.trouble = self.health.trouble()  # why there is no signal, for people
-        if not self.trouble:
-            self.scheduler.leave_out(self.health.bad)
-            if not self.judgement.leave_out(self.health.bad):
-                self.trouble = "this model cannot decide without the bad channels"
+        if not (self.trouble or self._do_without(self.health.bad)):
+            self.trouble = "this model cannot decide without the bad channels"
+
+    def _do_without(self, bad: Mask) -> bool:
+        """Each part starts from its whole self, so a try that fails leaves nothing for the next."""
+        try:
+            self.scheduler.leave_out(bad)
+            return self.judgement.leave_out(bad)
+        except np.linalg.LinAlgError:
+            return False
 
 
 @kernel

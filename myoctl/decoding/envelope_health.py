@@ -41,10 +41,18 @@ class EnvelopeHealth(Health):
 
     def _checker(self, plan: Plan, hold: int) -> Stage:
         pipeline = plan.pipeline
-        held, steady = np.zeros(plan.channels, np.int64), np.zeros((plan.channels, 2))
-        measures = (self.vitals, self.limits, level_floor(plan), plan.end)
+        self._floor, self._steady = level_floor(plan), np.zeros((plan.channels, 2))
+        measures = (self.vitals, self.limits, self._floor, plan.end)
         timing = (pipeline.step / pipeline.rate, hold)
-        return bind(_check, *measures, *timing, held, steady, self._faults)
+        return bind(_check, *measures, *timing, self._held, self._steady, self._faults)
+
+    def take_over(self, earlier: Health) -> bool:
+        """And for how long each has stood still, or frequent swaps would hide one that sticks."""
+        if isinstance(earlier, EnvelopeHealth):
+            ours, theirs = self._shared_with(earlier)
+            self._steady[ours] = earlier._steady[theirs]
+            self._steady[ours, _AT] += self._floor - earlier._floor
+        return super().take_over(earlier)
 
 
 @kernel
@@ -60,7 +68,7 @@ def _check(
     faults: Ints,
 ) -> bool:
     changed, now = False, end[0]
-    for c in range(len(held)):
+    for c in range(len(steady)):
         if faults[c] == EXCLUDED:
             continue
         level, roughness = vitals[LEVEL, c], vitals[ROUGHNESS, c]

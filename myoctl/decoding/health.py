@@ -42,13 +42,33 @@ class Health:
         self.faults[np.isin(pipeline.read, pipeline.excluded)] = EXCLUDED
         self.columns = pipeline.columns
         self._gains = np.zeros(channels + 1)
+        self._held = np.zeros(channels + 1, np.int64)  # the sample up to which each fault counts
         self.check = self._checker(plan, round(HEAL_SECONDS * pipeline.rate))
 
     def _checker(self, plan: Plan, hold: int) -> Stage:
         neighbours = neighbour_table(plan.layout, plan.channels)
         calibration = (self.limits, neighbours, plan.arrays.get("health.gain", 2))
-        state = (self._gains, np.zeros(plan.channels + 1, np.int64), self._faults)
+        state = (self._gains, self._held, self._faults)
         return bind(_check, self.vitals, *calibration, plan.raw, plan.end, hold, *state)
+
+    def take_over(self, earlier: "Health") -> bool:
+        """Inherit the faults of the same source's electrodes, and return whether any was news.
+
+        Some faults take longer to find than a new decoder is primed for.
+        """
+        ours, theirs = self._shared_with(earlier)
+        failed = earlier.faults[theirs] != OK
+        ours, theirs = ours[failed], theirs[failed]
+        news = OK in self.faults[ours]
+        self.faults[ours] = earlier.faults[theirs]
+        self._held[ours] = np.maximum(self._held[ours], earlier._held[theirs])
+        return news
+
+    def _shared_with(self, other: "Health") -> tuple[Ints, Ints]:
+        """The electrodes that both watch: their places here, and there."""
+        _, ours, theirs = np.intersect1d(self.columns, other.columns, return_indices=True)
+        watched = (self.faults[ours] != EXCLUDED) & (other.faults[theirs] != EXCLUDED)
+        return ours[watched], theirs[watched]
 
     @property
     def bad(self) -> Mask:

@@ -7,7 +7,7 @@ from myoctl.decoding.continuous import ContinuousMotion
 from myoctl.decoding.fit import FitWatch
 from myoctl.decoding.guard import Guard
 from myoctl.decoding.health import Health
-from myoctl.decoding.lock import Latch
+from myoctl.decoding.lock import LockGesture
 from myoctl.decoding.motion import Motion
 from myoctl.decoding.postprocessing import smoother
 from myoctl.decoding.scheduler import Scheduler
@@ -34,7 +34,7 @@ class Judgement:
         self._guard = guard = Guard(model, caution, novelty, levels) if caution else None
         motion = ContinuousMotion if pipeline.regress else Motion
         self.motion = motion(scheduler, smoothing, guard)
-        self.latch = Latch(scheduler.electrodes) if pipeline.lock else None
+        self.gesture = LockGesture(scheduler.electrodes) if pipeline.lock else None
         self.fit = FitWatch(model, classifiers, health)
         # It would take two movements at once for a misfit, and an envelope in another posture.
         look = None if pipeline.regress or pipeline.envelope else self.fit.look
@@ -49,7 +49,7 @@ class Judgement:
             _judge,
             *(classifiers.run, classifiers.posterior, votes.update, self._poll),
             *(classifiers.measure_novelty, guard and guard.update, self.motion.choose, look),
-            *(self.latch and self.latch.holds, self.motion.move, self.lag, rest),
+            *(self.gesture and self.gesture.update, self.motion.move, self.lag, rest),
         )
 
     def forget(self) -> None:
@@ -58,16 +58,16 @@ class Judgement:
             self._guard.clear()
         self.motion.clear()
         self.fit.interrupt()
-        if self.latch:
-            self.latch.interrupt()
+        if self.gesture:
+            self.gesture.interrupt()
         self._poll.votes = 0
 
     def leave_out(self, bad: Mask) -> bool:
         """Call it after the scheduler's own. False if the model cannot do without those."""
         if self._guard:
             self._guard.leave_out(bad)
-        if self.latch:
-            self.latch.leave_out(bad)
+        if self.gesture:
+            self.gesture.leave_out(bad)
         self.motion.leave_out(bad, self._scheduler.lost)
         return self.classifiers.leave_out(self._scheduler.lost)
 

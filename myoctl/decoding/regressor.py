@@ -17,11 +17,7 @@ class Regressor:
     def __init__(self, arrays: Arrays, values: Floats, dofs: int) -> None:
         size = len(values)
         self._full = arrays.get("weights", dofs, size + 1)
-        self._precision = arrays.get("precision", size + 1, size + 1)
-        try:
-            np.linalg.cholesky(self._precision)
-        except np.linalg.LinAlgError:
-            arrays.refuse("precision", "is not positive definite")
+        self._precision = arrays.positive_definite("precision", size + 1)
         self._weights, self.estimate = self._full.copy(), np.zeros(dofs)
         scaling = (arrays.get("centre", size), arrays.get("gain", size))
         self.run = bind(_estimate, values, *scaling, self._weights, self.estimate)

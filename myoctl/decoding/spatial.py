@@ -22,7 +22,7 @@ class SpatialFilter:
         self._name, count = electrodes.pipeline.spatial, electrodes.channels
         if self._name in LEARNED:
             self._matrix = electrodes.arrays.get("spatial.matrix", count, None)
-            self._precision = electrodes.arrays.get("spatial.precision", count, count)
+            self._precision = electrodes.arrays.positive_definite("spatial.precision", count)
             layout = Layout()
         elif self._name == "car":
             self._matrix, layout = np.eye(count), electrodes.layout

@@ -47,6 +47,15 @@ class Arrays:
             self.refuse(name, "points outside its table")
         return array
 
+    def positive_definite(self, name: str, size: int) -> Array:
+        """A matrix of which any block can be solved for, as doing without a channel needs."""
+        matrix = self.get(name, size, size)
+        try:
+            np.linalg.cholesky(matrix)
+        except np.linalg.LinAlgError:
+            self.refuse(name, "is not positive definite")
+        return matrix
+
     def under(self, prefix: str) -> "Arrays":
         """The arrays named `prefix.*`, by the rest of their names."""
         return Arrays(self.stored, self.source, f"{self.prefix}{prefix}.")

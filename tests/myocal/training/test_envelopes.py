@@ -93,6 +93,20 @@ def test_a_rail_that_calibration_reached_is_a_fault_only_when_it_lasts():
     assert not any(d.valid for d in stuck if d.sample > 100 + 6 * first.rate)
 
 
+@pytest.mark.parametrize("every", [1, 7], ids=["before it is found", "after it is found"])
+def test_an_electrode_that_sticks_is_known_through_swaps(every):
+    rail = np.quantile(envelopes().emg[:, 0], 0.75)
+    clipped = with_channel(envelopes(), 0, envelopes().emg[:, 0].clip(0, rail))
+    model, rows = fitted(clipped, envelope=True), with_channel(clipped, 0, rail, start=100).volts()
+    decoder, decisions, length = Decoder(model), [], 100 * every
+    for start in range(0, 1400, length):
+        decoder, earlier = Decoder(model, first_sample=start), decoder
+        decoder.take_over(earlier)
+        decisions += decoder.feed(rows[start : start + length])
+    assert not any(d.bad_channels for d in decisions if d.sample < 500)
+    assert {d.bad_channels for d in decisions if d.sample > 750} == {(1,)}
+
+
 def test_an_envelope_is_recognised_and_drifting_raw_emg_is_not():
     raw = simulated()
     drifting = replace(raw, emg=raw.emg + np.linspace(1e-3, 0.05, len(raw))[:, None])

@@ -1,13 +1,16 @@
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from bench.faults import FAULTS, broken
+from bench.mishaps import in_each_decision
 from myocal.evaluation.offline import accuracy
 from myocal.training.trainer import train
 from myoctl.decoding.decoder import Decoder
 from myoctl.recordings import read_recording
+from myoctl.support.errors import InputError
 from support.data import real
 from support.signals import FOUR, decoded, fitted, simulated, with_channel
 
@@ -76,3 +79,40 @@ def test_on_real_signal_a_fault_costs_little():
     clean = accuracy(model, [test])
     for fault in FAULTS:
         assert accuracy(model, [faulty(test, 4, fault, len(test) // 10)]) > clean - 0.02
+
+
+def test_a_singular_precision_is_refused_before_a_channel_fails():
+    model = fitted(simulated(), spatial="pca")
+    with pytest.raises(InputError, match=r"spatial\.precision is not positive definite"):
+        Decoder(model.updated({"spatial.precision": np.zeros((8, 8))}))
+
+
+def test_a_model_that_cannot_be_solved_without_a_channel_rests_until_that_is_back(model):
+    recording = with_channel(ARM, 2, 0, 3000, 5000)
+    sound, decoder = decoded(model, recording), Decoder(model)
+    with mock.patch("numpy.linalg.solve", side_effect=np.linalg.LinAlgError):
+        decisions = list(decoder.play(recording))
+    assert {d.state for d in decisions if d.bad_channels} == {"no_signal"}
+    assert [d.raw for d in decisions[-60:]] == [d.raw for d in sound[-60:]]
+
+
+@pytest.mark.parametrize("when", ["once it is found", "while it is left out"])
+def test_an_error_does_not_leave_a_failed_channel_half_in(model, when):
+    rows, decoder, errors = with_channel(ARM, 2, 0, 3000).volts(), Decoder(model), [MemoryError()]
+    leave_out = decoder.scheduler.leave_out
+
+    def fail_once():
+        if errors and decoder.health.named_faults():
+            raise errors.pop()
+
+    if when == "once it is found":
+        in_each_decision(decoder, fail_once)
+    else:
+        decoder.scheduler.leave_out = lambda bad: (leave_out(bad), fail_once())
+    with pytest.raises(MemoryError):
+        decoder.feed(rows)
+    decoder.gap()
+    after = decoder.feed(rows[decoder.scheduler.sample :])
+    expected = Decoder(model).feed(rows)
+    assert {d.bad_channels for d in after[-100:]} == {(3,)}
+    assert [d.raw for d in after[-100:]] == [d.raw for d in expected[-100:]]

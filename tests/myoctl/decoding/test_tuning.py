@@ -98,7 +98,7 @@ def test_a_break_in_the_signal_is_not_taken_for_letting_go(model):
         wearer.does("close", 3, then_rests=0.025)
         wearer.decoder.gap()
         assert wearer.does("close", 3) == ["paused"] + ["rest"] * (not locked)
-        assert wearer.decoder.latch.locked == locked
+        assert wearer.does("rest", 0.5) == ["paused" if locked else "rest"]
 
 
 def test_letting_go_during_a_break_frees_the_limb(model):
@@ -108,3 +108,22 @@ def test_letting_go_during_a_break_frees_the_limb(model):
     wearer.does("close", 3, then_rests=0.025)
     wearer.decoder.gap()
     assert wearer.does("rest", 1) == ["paused", "rest"]
+
+
+def test_a_decoder_that_is_stepped_only_reports_the_gesture(model):
+    arm, decoder = Arm(ArmSettings(seed=2)), Decoder(tuned(model, {}, lock=Lock("close", 2)))
+
+    def requests(movement, seconds):
+        arm.intend(movement, 50)
+        asked = []
+        for _ in range(40 * seconds):
+            decoder.take(np.ascontiguousarray(arm.read(25), np.float32), 0, 25)
+            asked.append(decoder.lock_request())
+        return [each for each in asked if each is not None]
+
+    for _ in range(2):  # as the first was not granted, the second asks the same
+        assert (requests("rest", 1), requests("close", 4)) == ([], [True])
+    decoder.tell_lock(True)
+    assert (requests("rest", 1), requests("close", 4), requests("rest", 1)) == ([], [], [False])
+    decoder.tell_lock(True, ignored=True)
+    assert requests("close", 4) + requests("rest", 1) == []
