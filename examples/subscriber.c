@@ -13,7 +13,7 @@
 #include <zmq.h>
 
 /* Whatever a message claims, it is acted on for MAX_TTL_MS at most. */
-enum { MAX_TTL_MS = 1000, TICK_MS = 10, LABEL_BYTES = 401, FRAME_BYTES = 16384 };
+enum { MAX_TTL_MS = 1500, TICK_MS = 10, LABEL_BYTES = 401, FRAME_BYTES = 16384 };
 
 typedef struct {
     char label[LABEL_BYTES];

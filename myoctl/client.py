@@ -15,7 +15,8 @@ import zmq
 
 __all__ = ["Subscriber"]
 
-_MAX_TTL_MS = 1000  # whatever a message claims, no limb runs on for longer after its daemon dies
+# Whatever a message claims. It covers the slowest device's bursts, of 1 s, and the longest step.
+_MAX_TTL_MS = 1500
 _DELAYS = ("window", "step", "vote", "processing", "total")
 _NOTHING_YET = {"v": 1, "run": "", "seq": 0, "sample": 0, "t": 0.0, "ttl_ms": 0}
 _NOTHING_YET |= {"name": "", "model": None}

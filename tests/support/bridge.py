@@ -46,7 +46,10 @@ def bridging(config):
 
 
 class Publisher:
-    """Publishes what a test tells it to, on the endpoint of a config that it writes."""
+    """Publishes what a test tells it to, on the endpoint of a config that it writes.
+
+    Subscribers cap `ttl_ms`, so a message that is meant to last is repeated until the next.
+    """
 
     def __init__(self, folder):
         self._socket = zmq.Context.instance().socket(zmq.XPUB)
@@ -54,14 +57,30 @@ class Publisher:
         self._socket.bind(f"ipc://{folder}/decisions")
         self.config = folder / "arm.toml"
         self.config.write_text('[publish]\nendpoint = "ipc://decisions"\n')
-        self._subscribed = False
+        self._subscribed, self._lasting = False, None
+        self._turn, self._closed = threading.RLock(), threading.Event()
+        self._repeater = threading.Thread(target=self._repeat)
+        self._repeater.start()
 
-    def send(self, message):
-        self._subscribed = self._subscribed or self._socket.recv()
-        self._socket.send(message if isinstance(message, bytes) else msgpack.packb(message))
+    def send(self, message, repeat=True):
+        with self._turn:
+            self._subscribed = self._subscribed or self._socket.recv()
+            self._socket.send(message if isinstance(message, bytes) else msgpack.packb(message))
+            lasts = isinstance(message, dict) and message["ttl_ms"] == 60_000
+            self._lasting = (
+                message if repeat and lasts and time.time() - message["t"] < 60 else None
+            )
 
     def close(self):
+        self._closed.set()
+        self._repeater.join()
         self._socket.close()
+
+    def _repeat(self):
+        while not self._closed.wait(0.1):
+            with self._turn:
+                if self._lasting:
+                    self.send(self._lasting | {"t": time.time()})
 
 
 class Limb:

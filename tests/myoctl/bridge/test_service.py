@@ -39,6 +39,15 @@ def test_a_decision_expires(publisher, limb):
         assert limb.until(valid=False)["joints"] == ZEROS
 
 
+def test_a_decision_that_claims_a_minute_lasts_only_seconds(publisher, limb):
+    with bridging(add_bridge(publisher.config, limb.url)):
+        publisher.send(decision())
+        limb.until(valid=True)
+        publisher.send(decision(speed=0.25), repeat=False)
+        first = limb.until(lambda command: command["joints"]["grip"] != 0.5)
+        assert limb.until(valid=False)["seq"] - first["seq"] <= 1.5 * 50 + 2  # beats
+
+
 def test_it_stops_for_each_bad_message_and_goes_on(publisher, limb):
     bad = [b"\xc1", b"", [1], decision(speed=nan), decision(dof={"bend": nan}), decision(label=7)]
     bad += [decision(dof=7, ttl_ms=0), decision(t=time.time() - 3600), decision(valid=False)]
