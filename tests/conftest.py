@@ -30,4 +30,5 @@ def pytest_configure(config):
     config.add_cleanup(folder.cleanup)
     lsl = Path(folder.name, "lsl.cfg")
     lsl.write_text(f"{LOOPBACK}SessionID = {uuid.uuid4().hex}\n")
-    os.environ.update(LSLAPICFG=str(lsl), XDG_RUNTIME_DIR=folder.name)
+    os.environ.update(LSLAPICFG=str(lsl), XDG_RUNTIME_DIR=folder.name, XDG_STATE_HOME=folder.name)
+    os.environ.pop("STATE_DIRECTORY", None)  # of whatever service runs the tests

@@ -49,6 +49,10 @@ def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if status.get("locked"):
         problem = problem or ": locked by the wearer"
     yield "state", status["state"] + (f" ({status['label']})" if status["valid"] else problem)
+    if "holds" in status:
+        yield "holds", ", ".join(status["holds"]) or "none"
+    if wearer := status.get("wearer"):
+        yield "wearer", wearer
     if advice := status.get("fit", {}).get("advice"):
         yield "warning", advice
     for warning in status.get("warnings", ()):

@@ -1,15 +1,13 @@
 """What may be published: a state machine with no socket, thread or clock in it.
 
-Events go in with their time, in seconds. Out comes what is to be sent at once: a decision, a state
-to announce as rest, or None. The machine takes it that whatever it returns is sent.
+Events go in with their time, in seconds. Out comes what is to be sent at once: whether a decision
+is, or a state to announce as rest, or None. The machine takes it that this is done, unless it is
+told that the interlock has `overruled` it.
 """
 
 import math
 
-from msgspec.structs import replace
-
 from myoctl.decoding.decision import NO_SIGNAL, PAUSED, STOPPED, UNCALIBRATED, WARMING, Decision
-from myoctl.model.classes import REST
 
 REPEAT = 0.04  # seconds between repeats of a state that is not valid
 DOZE = 0.1  # the longest sleep while decisions are valid, as the watchdog has to be fed
@@ -20,26 +18,23 @@ class FailSafe:
 
     def __init__(self, calibrated: bool) -> None:
         self.calibrated = calibrated  # there is a model
-        self.paused = False
         self.valid = False  # the last message was, so a limb may be moving on it
         self._reason = WARMING  # what to repeat while no decision is valid
         self._sent_at = -math.inf
         self._expires = math.inf  # when subscribers give the last decision up
 
-    def decided(
-        self, now: float, decision: Decision, arrival: float, ttl: float
-    ) -> Decision | None:
-        """A window whose last sample came at `arrival` gave a decision. None if it is too late."""
+    def decided(self, now: float, decision: Decision, arrival: float, ttl: float) -> bool:
+        """A window whose last sample came at `arrival` gave a decision. False if it is too late."""
         if is_stale(now, arrival, ttl):
-            return None
-        valid = decision.valid
-        self._reason = WARMING if valid else decision.state
+            return False
+        self.valid = valid = decision.valid
+        self._reason = WARMING if valid or decision.state == PAUSED else decision.state
         self._sent_at, self._expires = now, now + ttl
-        if held := self._held():
-            self.valid = False
-            return replace(decision, state=held, label=REST, speed=0.0, effort=None)
-        self.valid = valid
-        return decision
+        return True
+
+    def overruled(self) -> None:
+        """That decision went out as rest."""
+        self.valid = False
 
     def skipped(self, now: float, lagging: bool = False) -> str | None:
         """A window was too old to act on."""
@@ -53,10 +48,9 @@ class FailSafe:
         """A gap, an overrun or an internal error has cut the signal."""
         return self._announce(now, NO_SIGNAL)
 
-    def pause(self, now: float, paused: bool) -> str | None:
-        unchanged = paused == self.paused and self._sent_at > -math.inf
-        self.paused = paused
-        return None if unchanged else self._announce(now, self._reason)
+    def restate(self, now: float) -> str:
+        """A hold has come or gone, or the model has: only the next decision can be valid again."""
+        return self._announce(now, self._reason)
 
     def stop(self, now: float) -> str:
         self._announce(now, STOPPED)
@@ -88,13 +82,7 @@ class FailSafe:
 
     def _announce(self, now: float, reason: str) -> str:
         self._reason, self._sent_at, self.valid = reason, now, False
-        return self._held() or reason
-
-    def _held(self) -> str | None:
-        """The state that overrules whatever the signal says."""
-        if self.paused:
-            return PAUSED
-        return None if self.calibrated else UNCALIBRATED
+        return reason if self.calibrated else UNCALIBRATED
 
 
 def is_stale(now: float, arrival: float, ttl: float) -> bool:

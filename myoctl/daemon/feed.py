@@ -16,6 +16,7 @@ class Feed:
         self._intake, self.decoder = intake, decoder
         self.reader: Reader | None = None
         self.misfit: str | None = None  # why the model cannot decode what the source now sends
+        self._unloaded: Decoder | None = None
         self._swapped = False
         self._failed_unread = False  # an error came before the first rows were read
 
@@ -23,6 +24,11 @@ class Feed:
     def due(self) -> int:
         """The sample at which the next window ends."""
         return self.decoder.scheduler.due if self.decoder and not self.misfit else NOBODY
+
+    @property
+    def predecessor(self) -> Decoder | None:
+        """What the next decoder takes over from: an electrode stays stuck through an unload."""
+        return self.decoder or self._unloaded
 
     def at_most_one_is_due(self) -> bool:
         """Whether a decoder is reading the current ring, and has no backlog of windows."""
@@ -77,10 +83,13 @@ class Feed:
         if reader and self.reader:
             decoder.model.require_fit("the source", reader.ring.rate, reader.ring.channels)
             _prime(decoder, reader, self.reader.position)
-        if decoder.latch:
-            decoder.latch.take_over(self.decoder.latch if self.decoder else None)
-        self.decoder, self.reader, self.misfit = decoder, reader, None
+        if earlier := self.predecessor:
+            decoder.take_over(earlier)
+        self.decoder, self.reader, self.misfit, self._unloaded = decoder, reader, None, None
         self._swapped = True
+
+    def unload(self) -> None:
+        self._unloaded, self.decoder, self.misfit = self.predecessor, None, None
 
     def _attach(self, reader: Reader) -> None:
         first, ring, self.reader = self.reader is None, reader.ring, reader

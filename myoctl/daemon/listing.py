@@ -1,6 +1,5 @@
 """This daemon's card in the roster, from the start of the process to its end."""
 
-import fcntl
 import json
 import logging
 import os
@@ -11,6 +10,8 @@ from pathlib import Path
 
 from myoctl.config import Config
 from myoctl.protocol import roster
+from myoctl.protocol.holds import hold_file
+from myoctl.support.claims import claiming
 from myoctl.support.errors import InputError
 from myoctl.support.files import write_text
 
@@ -23,38 +24,28 @@ class Listing:
     def __init__(self, config: Config, path: Path | None) -> None:
         self._config, self._path = config, path
         self._identity = os.path.realpath(config.path)
-        self._hold = path and roster.hold_path(path.parent, self._identity)
+        self.holds = hold_file(config.path)
         self._socket: str | None = None
         self._running: Path | None = None
+        self.run: str | None = None
 
     @property
     def spare_socket(self) -> Path | None:
         """For a second control socket, as the one that a config names may be out of sight."""
         return self._path and self._path.with_suffix(".spare")
 
-    @property
-    def held_at(self) -> float | None:
-        """The time of the last `pause --all`, until the daemon is resumed."""
-        try:
-            return self._hold.lstat().st_mtime if self._hold else None
-        except OSError:
-            return None
-
-    def release(self) -> None:
-        if self._hold:
-            self._hold.unlink(missing_ok=True)
-
     def listens_on(self, socket: Path) -> None:
         self._socket = socket.name
         self.write()
 
-    def runs(self, model: Path) -> None:
+    def runs(self, model: Path | None) -> None:
         self._running = model
         self.write()
 
     def write(self) -> None:
         models = [str(path) for path in (self._config.model.path, self._running) if path]
-        card = roster.Card(self._config.name, self._identity, models, self._socket)
+        name, holds = self._config.name, str(self.holds)
+        card = roster.Card(name, self._identity, models, self._socket, holds, self.run)
         try:
             if self._path:
                 write_text(self._path, json.dumps(asdict(card)))
@@ -109,8 +100,7 @@ def _locked_card(folder: Path) -> Iterator[Path]:
         if not roster.is_live(card):  # left by a daemon that was killed
             _remove(card)
     card = folder / f"{os.urandom(6).hex()}.card"
-    with roster.lock_path(card).open("xb") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with claiming(roster.lock_path(card)):
         try:
             yield card
         finally:

@@ -3,8 +3,10 @@
 import logging
 import socket
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from myoctl.config import Config
@@ -17,8 +19,9 @@ log = logging.getLogger(__name__)
 
 MAX_CLIENTS = 32
 CLIENT_TIMEOUT = 5.0  # seconds that a client may keep a read or a write waiting
+RETRY = 0.05  # seconds
 
-Handler = Callable[[socket.socket], None]
+Handler = Callable[[socket.socket, float], None]  # and when it came, by `time.monotonic`
 
 
 def control_path(config: Config, endpoint: str) -> Path:
@@ -37,28 +40,42 @@ def serving(path: Path, handle: Handler) -> Iterator[None]:
         except OSError as error:
             raise InputError(f"cannot listen on {path}: {error.strerror or error}") from error
         server.listen(MAX_CLIENTS)
-        threading.Thread(target=_accept, args=[server, handle], name=path.name, daemon=True).start()
+        closed = threading.Event()
+        accept = partial(_accept, server, handle, closed)
+        threading.Thread(target=accept, name=path.name, daemon=True).start()
         try:
             yield
         finally:
+            closed.set()
             path.unlink(missing_ok=True)
             with suppress(OSError):
                 server.shutdown(socket.SHUT_RDWR)  # wakes `accept`
 
 
-def _accept(server: socket.socket, handle: Handler) -> None:
+def _accept(server: socket.socket, handle: Handler, closed: threading.Event) -> None:
+    """Until it is `closed`, whatever fails: this is the way in for a pause."""
     places = threading.Semaphore(MAX_CLIENTS)
 
-    def serve(client: socket.socket) -> None:
+    def serve(client: socket.socket, arrived: float) -> None:
         try:
             with client, suppress(OSError):  # a client that leaves is no news
                 client.settimeout(CLIENT_TIMEOUT)
-                handle(client)
+                handle(client, arrived)
         except Exception:
             log.exception("a client could not be served")
         finally:
             places.release()
 
-    with suppress(OSError):
-        while places.acquire():
-            threading.Thread(target=serve, args=[server.accept()[0]], daemon=True).start()
+    while places.acquire() and not closed.is_set():
+        try:
+            client = server.accept()[0]
+        except OSError as error:  # such as no descriptor to spare; the client waits its turn
+            places.release()
+            if not closed.wait(RETRY):
+                log.error("cannot take a request: %s; trying again", error.strerror)
+            continue
+        arrived = time.monotonic()
+        try:
+            threading.Thread(target=serve, args=[client, arrived], daemon=True).start()
+        except RuntimeError:  # no thread to spare
+            serve(client, arrived)

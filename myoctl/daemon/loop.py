@@ -1,24 +1,32 @@
-"""The decode loop: receive, decide, publish. The fail-safe says what may go out."""
+"""The decode loop: receive, decide, publish. The fail-safe and the interlock say what goes out."""
 
 import logging
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Mapping
 from functools import partial
 from queue import SimpleQueue
+
+from msgspec.structs import replace
 
 from myoctl.daemon.clock import Clock
 from myoctl.daemon.failsafe import REPEAT, FailSafe, is_stale
 from myoctl.daemon.feed import Feed
 from myoctl.daemon.handover import Handover
+from myoctl.daemon.hold_keeper import HoldKeeper
 from myoctl.daemon.intake import Intake
+from myoctl.daemon.interlock import Hold
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.ring import Reader, Span
-from myoctl.decoding.decision import Decision
+from myoctl.decoding.decision import PAUSED, STOPPED, Decision
 from myoctl.decoding.decoder import Decoder
+from myoctl.model.classes import REST
+from myoctl.protocol.holds import WEARER
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
 Errand = Callable[[], None]
+ERRAND_TIMEOUT = 5.0
 
 
 class Loop:
@@ -34,11 +42,16 @@ class Loop:
         inbox: SimpleQueue[Errand | None],
         decoder: Decoder | None,
         clock: Clock | None = None,
+        keeper: HoldKeeper | None = None,
     ) -> None:
         self.intake, self.publisher, self.inbox = intake, publisher, inbox
         self.clock = clock or Clock()
         self.feed = Feed(intake, decoder)
         self.failsafe = FailSafe(calibrated=decoder is not None)
+        self.keeper = keeper or HoldKeeper(clock=self.clock)
+        self.keeper.on_change, self.interlock = partial(inbox.put, None), self.keeper.interlock
+        self._minded: Mapping[str, Hold] = {}  # the holds that the decoder was last told of
+        self._shown_held = False  # by the last message
         self.stopping = False
         self.decisions = self.skipped = self.overruns = self.errors = 0
         self._handover = Handover(self._decide_for_driver, self._recover, partial(inbox.put, None))
@@ -60,6 +73,7 @@ class Loop:
             try:
                 if errand:
                     errand()
+                self.mind_the_holds()
                 self.stopping |= self.intake.finished  # first, so that its last rows are read
                 for decoder, span in self.feed.spans():
                     self._decide(decoder, span)
@@ -91,6 +105,8 @@ class Loop:
                 self._announce(failsafe.skipped(clock.now(), self.intake.pace.behind))
         else:
             decision = decoder.take(span.ring.rows, span.start, span.stop)
+        if (locked := decoder.lock_request()) is not None:
+            self._turn_lock(locked)
         if span.torn:
             self._break(decoder)
         elif decision:
@@ -105,9 +121,13 @@ class Loop:
 
     def _publish(self, decoder: Decoder, decision: Decision, arrival: float, began: float) -> None:
         now, ttl = self.clock.now(), self.ttl
-        if allowed := self.failsafe.decided(now, decision, arrival, ttl):
+        if self.failsafe.decided(now, decision, arrival, ttl):
+            self._shown_held = bool(self.interlock.holds)  # only now, as any thread may set one
+            if self._shown_held:
+                self.failsafe.overruled()
+                decision = replace(decision, state=PAUSED, label=REST, speed=0.0, effort=None)
             self.decisions += 1
-            self.publisher.send(allowed, ttl, decoder.model, decoder.lag, now - arrival)
+            self.publisher.send(decision, ttl, decoder.model, decoder.lag, now - arrival)
             self._handover.took = now - began
         else:  # it went stale in the making
             decoder.forget_votes()
@@ -124,6 +144,9 @@ class Loop:
         """Publish a state that no window gave, if the fail-safe has named one."""
         if state is None:
             return
+        self._shown_held = bool(self.interlock.holds)
+        if self._shown_held and state != STOPPED:
+            state = PAUSED
         decoder, reader = self.feed.decoder, self.feed.reader
         bad_channels = decoder.bad_channels if decoder else ()
         rest = Decision(reader.position if reader else 0, state, bad_channels=bad_channels)
@@ -131,7 +154,8 @@ class Loop:
         self.publisher.send(rest, self.ttl, model, lag)
 
     def _decide_for_driver(self) -> bool:
-        if self.stopping or not self.feed.at_most_one_is_due():
+        changed = self.interlock.holds is not self._minded
+        if self.stopping or changed or not self.feed.at_most_one_is_due():
             return False
         for decoder, span in self.feed.spans(every_row=False):
             self._decide(decoder, span)
@@ -146,28 +170,57 @@ class Loop:
         self._handover.take_back()
         self.inbox.put(None)
 
+    def between_decisions(self, action: Callable[[], None]) -> None:
+        """For other threads: have the decode thread do something, and wait until it has."""
+        outcome, unclaimed = SimpleQueue[Exception | bool](), threading.Lock()
+
+        def errand() -> None:
+            try:
+                if unclaimed.acquire(False):
+                    action()
+                outcome.put(True)
+            except Exception as error:
+                outcome.put(error)
+
+        self.inbox.put(errand)
+        if isinstance(result := self.clock.wait(outcome, ERRAND_TIMEOUT), Exception):
+            raise result
+        if not result:
+            unclaimed.acquire(False)  # what is reported as not done must not be done later
+            raise InputError(f"the decode loop has not responded for {ERRAND_TIMEOUT:g} s")
+
     def start_with(self, decoder: Decoder) -> None:
         """Before `run`. Unlike after a `swap`, a source that does not fit ends the service."""
         self.feed.decoder, self.failsafe.calibrated = decoder, True
-        self._mind_the_pause()
 
     def swap(self, decoder: Decoder, reader: Reader | None) -> None:
         """An errand: see `Feed.swap`."""
         self.feed.swap(decoder, reader)
         self.failsafe.calibrated = True
-        self._mind_the_pause()
+        self._tell_decoder()
 
-    def pause(self, paused: bool) -> None:
-        """An errand. Decoding goes on while paused, so that resuming needs no refill."""
-        self._announce(self.failsafe.pause(self.clock.now(), paused))
-        self._mind_the_pause(unlock=not paused)
+    def unload(self) -> None:
+        """An errand."""
+        self.feed.unload()
+        self.failsafe.calibrated = False
+        self._announce(self.failsafe.restate(self.clock.now()))
 
-    def _mind_the_pause(self, unlock: bool = False) -> None:
-        """The wearer's lock ignores movements during an operator's pause, and resuming lifts it."""
-        if self.decoder and (latch := self.decoder.latch):
-            latch.deafen(self.failsafe.paused)
-            if unlock:
-                latch.set(locked=False, turned=False)
+    def mind_the_holds(self) -> None:
+        """Decoding goes on while the limb is held, so that resuming needs no refill."""
+        if (holds := self.interlock.holds) is not self._minded:
+            self._minded = holds
+            if bool(holds) != self._shown_held:
+                self._announce(self.failsafe.restate(self.clock.now()))
+            self._tell_decoder()
+
+    def _turn_lock(self, locked: bool) -> None:
+        with self.keeper.changing() as interlock:
+            interlock.lock(self.clock.now()) if locked else interlock.unlock()
+        self._tell_decoder()
+
+    def _tell_decoder(self) -> None:
+        if self.decoder:
+            self.decoder.tell_lock(WEARER in self.interlock.holds, self.interlock.ignores_wearer)
 
     @property
     def decoder(self) -> Decoder | None:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.operations import Operations
 from myoctl.daemon.status import misfit_advice, problem
+from myoctl.daemon.stops import standing
 from myoctl.daemon.systemd import Notifier
 from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, WARMING
 from myoctl.decoding.health import describe_faults
@@ -37,7 +38,8 @@ def monitoring(loop: Loop, operations: Operations, notifier: Notifier) -> Iterat
             decoder = loop.decoder
             faults = decoder.health.named_faults() if decoder and decoder.bad_channels else {}
             detail = cause or (faults and f"bad channels {describe_faults(faults)}")
-            summary = f"{state}: {detail}" if detail else state
+            holds = f" ({', '.join(held)})" if (held := standing(loop)) else ""
+            summary = f"{state}{holds}: {detail}" if detail else f"{state}{holds}"
             if summary != told and (state != WARMING or cause):
                 told = summary
                 troubled = cause or state in (DEGRADED, NO_SIGNAL)

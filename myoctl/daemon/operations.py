@@ -4,41 +4,35 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from myoctl.config import Config
-from myoctl.daemon import requests, sandbox
+from myoctl.daemon import requests, sandbox, stops
 from myoctl.daemon.feed import primed_reader
 from myoctl.daemon.listing import Listing
 from myoctl.daemon.loop import Loop
-from myoctl.daemon.pause_mark import PauseMark
 from myoctl.daemon.recorder import Recorder
 from myoctl.daemon.setup import read_model
 from myoctl.daemon.status import snapshot
 from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
+from myoctl.protocol.holds import WEARER
 from myoctl.protocol.shared_models import sharing_warnings
+from myoctl.protocol.wearers import read_register
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
-ERRAND_TIMEOUT = 5.0
-
 
 class Operations:
-    def __init__(
-        self, config: Config, loop: Loop, endpoint: str, pause_mark: PauseMark, listing: Listing
-    ) -> None:
-        self._config, self._loop, self._endpoint = config, loop, endpoint
-        self._pause_mark, self._listing = pause_mark, listing
+    def __init__(self, config: Config, loop: Loop, endpoint: str, listing: Listing) -> None:
+        self._config, self._loop, self._endpoint, self._listing = config, loop, endpoint, listing
         self._started = time.monotonic()
         self._model_path = config.model.path
-        self._reloading, self._recording, self._pausing = (threading.Lock() for _ in range(3))
+        self._reloading, self._recording = threading.Lock(), threading.Lock()
         self.recorder: Recorder | None = None
         self._unstarted: dict[str, Any] | None = None  # the status of a recording that never began
         loop.publisher.listeners += (self._record_decision,)
@@ -47,9 +41,17 @@ class Operations:
         match request:
             case requests.Status():
                 return self.status()
-            case requests.Pause() | requests.Resume():
-                self._pause(isinstance(request, requests.Pause))
-                return {"state": self._loop.publisher.last["state"]}
+            case requests.Pause():
+                return stops.pause(self._loop)
+            case requests.Resume(asked):
+                return stops.resume(self._loop, asked)
+            case requests.Hold(owner, folder):
+                return stops.begin_calibration(self._loop, owner, folder)
+            case requests.Release(owner):
+                return stops.end_calibration(self._loop, owner)
+            case requests.Unload():
+                self.unload()
+                return {}
             case requests.Reload(path):
                 return {"path": str(self.reload(Path(path) if path else None))}
             case requests.StartRecording(path):
@@ -69,7 +71,7 @@ class Operations:
             "driver": self._config.document.tables["source"]["driver"],
             "pid": os.getpid(),
             "uptime_s": time.monotonic() - self._started,
-            "held_at": self._listing.held_at,
+            "wearer": self._wearer(),
             "warnings": self._warnings(),
             "recording": self.recorder.status() if self.recorder else self._unstarted,
             "model": decoder
@@ -86,17 +88,26 @@ class Operations:
             model, loop = read_model(path), self._loop
             smoothing = model.pipeline.smoothing.overridden(self._config.smoothing)
             decoder, reader = Decoder(model, smoothing), None
+            if earlier := loop.feed.predecessor:  # so that priming does without what has failed
+                decoder.take_over(earlier)
             if live := loop.feed.reader:
                 model.require_fit("the source", live.ring.rate, live.ring.channels)
                 reader = primed_reader(decoder, live)
             elif expected := loop.intake.driver.expected():
                 model.require_fit("the source", expected.rate, len(expected.columns))
-            _await(self._between_decisions(lambda: loop.swap(decoder, reader)))
+            loop.between_decisions(lambda: loop.swap(decoder, reader))
             self._model_path = path
             self._listing.runs(path)
         log.info("%s is now running model %s (id %s)", self._config.name, path, model.id)
         self.log_warnings()
         return path
+
+    def unload(self) -> None:
+        with self._reloading:
+            self._loop.between_decisions(self._loop.unload)
+            self._model_path = None
+            self._listing.runs(None)
+        log.info("%s has no model now", self._config.name)
 
     def start_recording(self, path: Path | None) -> Recorder:
         with self._recording:
@@ -130,7 +141,17 @@ class Operations:
             log.warning("%s", warning)
 
     def _warnings(self) -> list[str]:
-        return sharing_warnings(self._config, self._config.model.path, self._model_path)
+        loop, decoder = self._loop, self._loop.decoder
+        warnings = sharing_warnings(self._config, self._config.model.path, self._model_path)
+        if WEARER in loop.interlock.holds and not (decoder and decoder.model.pipeline.lock):
+            warnings.append("the wearer's lock is on, but this model has none: a resume lifts it")
+        return warnings + list(filter(None, [loop.keeper.unstored]))
+
+    def _wearer(self) -> str | None:
+        try:
+            return read_register(path).name if (path := self._config.model.path) else None
+        except InputError:
+            return None
 
     def _new_recording(self) -> Path:
         beside_config = self._config.path.absolute().parent
@@ -162,33 +183,3 @@ class Operations:
             recorder.cue(sample, cue)
         intake.driver.cue(cue.label, cue.effort)
         return sample
-
-    def _pause(self, paused: bool) -> None:
-        with self._pausing:
-            done = self._between_decisions(lambda: self._loop.pause(paused))
-            if paused:  # before waiting: a loop that hangs is restarted, and must come up paused
-                self._pause_mark.set()
-            _await(done)
-            if not paused:
-                self._pause_mark.clear()
-
-    def _between_decisions(self, action: Callable[[], None]) -> Future[None]:
-        """Have the decode thread do something."""
-        done: Future[None] = Future()
-
-        def errand() -> None:
-            try:
-                action()
-                done.set_result(None)
-            except Exception as error:
-                done.set_exception(error)
-
-        self._loop.inbox.put(errand)
-        return done
-
-
-def _await(errand: Future[None]) -> None:
-    try:
-        errand.result(ERRAND_TIMEOUT)
-    except TimeoutError as error:
-        raise InputError(f"the decode loop has not responded for {ERRAND_TIMEOUT:g} s") from error

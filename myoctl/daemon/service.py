@@ -13,19 +13,21 @@ from queue import SimpleQueue
 
 from myoctl.config import Config
 from myoctl.daemon.endpoint import bound_socket
+from myoctl.daemon.hold_keeper import HoldKeeper, keeping
+from myoctl.daemon.hold_store import HoldStore
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.listing import Listing, warn_unlisted
 from myoctl.daemon.local_server import Handler, control_path, serving
-from myoctl.daemon.lock_mark import keep_lock
 from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.monitor import monitoring
+from myoctl.daemon.old_marks import take_over_old_marks
 from myoctl.daemon.operations import Operations
 from myoctl.daemon.outlet import lsl_outlet
-from myoctl.daemon.pause_mark import PauseMark
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.realtime import granted, set_priority
 from myoctl.daemon.requests import answer
 from myoctl.daemon.setup import load_parts, no_model
+from myoctl.daemon.stops import standing
 from myoctl.daemon.systemd import Notifier
 from myoctl.daemon.tap_server import stream_samples
 from myoctl.decoding.decoder import Decoder
@@ -47,13 +49,14 @@ def serve(config: Config, listing: Listing | None = None) -> None:
         control = control_path(config, config.endpoint if "ipc:" in endpoint else endpoint)
         patience = config.safety.stall_ms and config.safety.stall_ms / 1000
         intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), patience)))
-        loop = Loop(intake, Publisher(socket, config.name), inbox, None)
-        pause_mark = PauseMark(config, control, listing)
-        operations = Operations(config, loop, endpoint, pause_mark, listing)
+        keeper = HoldKeeper(HoldStore(listing.holds))
+        loop = Loop(intake, Publisher(socket, config.name), inbox, None, keeper=keeper)
+        operations, listing.run = Operations(config, loop, endpoint, listing), loop.publisher.run
 
         if model:  # compiled now, before the first sample
             loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
-        keep_lock(loop, control, config.path)
+        take_over_old_marks(keeper, config.path, control)
+        stack.enter_context(keeping(keeper))
         _handle_signals(loop, operations)  # only now, or a stop would wait for the compiler
         tap = partial(stream_samples, intake=intake, publisher=loop.publisher)
         listen = partial(_listen, stack, partial(answer, act=operations.act), tap)
@@ -62,9 +65,9 @@ def serve(config: Config, listing: Listing | None = None) -> None:
             _listen_on_spare(listing, listen)
         else:
             listing.listens_on(control)
-        if pause_mark.is_set():  # only now: a `pause --all` from here on finds the socket
-            loop.pause(True)
-            log.warning("%s starts paused; `myoctl resume` lets it move", config.name)
+        keeper.settle()  # only now: a pause from here on finds the socket
+        if holds := ", ".join(standing(loop)):
+            log.warning("%s starts paused (%s); `myoctl resume` lets it move", config.name, holds)
         _start_options(stack, config, loop, operations)
         stack.callback(operations.close)
         notifier = stack.enter_context(closing(Notifier()))
@@ -83,8 +86,6 @@ def serve(config: Config, listing: Listing | None = None) -> None:
         notifier.send("READY=1")
         loop.run(notifier.alive)
         notifier.send("STOPPING=1")
-        if not intake.fatal:
-            pause_mark.clear()
     if intake.fatal:
         raise InputError(f"{config.path}: {intake.fatal}")
     log.info(

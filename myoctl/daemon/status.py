@@ -6,12 +6,14 @@ import numpy as np
 
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import Loop
+from myoctl.daemon.stops import standing
 from myoctl.decoding.decision import WARMING
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.filter import group_delay
 from myoctl.decoding.fit import ADVICE
 from myoctl.decoding.health import FAULTS, TYPICAL
 from myoctl.decoding.vitals import LEVEL
+from myoctl.protocol.holds import OPERATOR, WEARER
 from myoctl.protocol.message import delay_ms
 
 ZEROS_SECONDS = 0.25
@@ -50,6 +52,7 @@ def snapshot(loop: Loop) -> dict[str, Any]:
     intake, ring, decoder, last = loop.intake, loop.intake.ring, loop.decoder, loop.publisher.last
     processing = np.array(loop.publisher.processing_ms.copy())
     percentiles = np.percentile(processing, [50, 95, 99, 100]).tolist() if len(processing) else []
+    holds = standing(loop)
     return {
         "name": loop.publisher.name,
         "run": loop.publisher.run,
@@ -58,7 +61,10 @@ def snapshot(loop: Loop) -> dict[str, Any]:
         "label": last.get("label"),
         "problem": problem(loop),
         "fit": {"ok": not misfit_advice(loop), "advice": misfit_advice(loop)},
-        "locked": bool(decoder and decoder.latch and decoder.latch.locked),
+        "holds": holds,
+        "held_at": loop.keeper.paused_at if OPERATOR in holds else None,
+        "unstored": loop.keeper.unstored,
+        "locked": WEARER in holds,
         "device": intake.stream and intake.stream.device,
         "connected": bool(ring and not intake.link_error),
         "rate": ring and ring.rate,

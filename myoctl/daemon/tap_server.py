@@ -15,7 +15,7 @@ from myoctl.daemon.ring import Reader
 PERIOD = 0.02  # seconds between sends
 
 
-def stream_samples(client: socket.socket, intake: Intake, publisher: Publisher) -> None:
+def stream_samples(client: socket.socket, _: float, intake: Intake, publisher: Publisher) -> None:
     """Send a msgpack map per block, until the client leaves or the stream changes its shape."""
     while not (ring := intake.ring):
         client.sendall(msgspec.msgpack.encode(None))  # finds out whether the client is still there

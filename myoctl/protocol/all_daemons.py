@@ -4,13 +4,15 @@ import os
 import socket
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from myoctl.protocol import roster
 from myoctl.protocol.control import Control
+from myoctl.protocol.holds import service_hold_file
+from myoctl.protocol.pausing import holds_of, send_pause
 from myoctl.support.errors import InputError
 
 TIMEOUT = 3.0
@@ -23,21 +25,24 @@ class Found:
     name: str
     config: str | None = None
     socket: Path | None = None
-    hold: Path | None = None
+    holds: Path | None = None  # the file that it keeps them in
     absence: str = "it is still starting"  # why there is no socket
 
-    def ask(self, command: str) -> Entry:
+    def request(self, command: str) -> dict[str, Any]:
+        if not self.socket:
+            raise InputError(self.absence)
+        return Control(self.socket).request(command, TIMEOUT)
+
+    def entry(self, ask: Callable[[], dict[str, Any]]) -> Entry:
         entry = {"name": self.name, "config": self.config}
         try:
-            if not self.socket:
-                raise InputError(self.absence)
-            return entry | Control(self.socket).request(command, TIMEOUT)
+            return entry | ask()
         except InputError as error:
             return entry | {"state": "unreachable", "valid": False, "error": str(error)}
 
 
 def status_of_all() -> list[Entry]:
-    return _each(lambda daemon: daemon.ask("status"))
+    return _each(lambda daemon: daemon.entry(partial(daemon.request, "status")))
 
 
 def pause_all() -> list[Entry]:
@@ -45,22 +50,10 @@ def pause_all() -> list[Entry]:
 
 
 def _pause(daemon: Found) -> Entry:
-    """The hold comes first: a daemon that is not listening yet will look for it once it is."""
-    held = daemon.hold is not None and _leave_hold(daemon.hold)
-    entry = daemon.ask("pause")
+    entry = daemon.entry(partial(send_pause, partial(daemon.request, "pause"), daemon.holds))
     if "error" not in entry and entry.get("state") not in ("paused", "stopped"):
         entry["error"] = f"its state is {entry.get('state')}"
-    if "error" in entry and held:
-        entry["error"] += "; when it starts, it will be paused"
     return entry
-
-
-def _leave_hold(path: Path) -> bool:
-    with suppress(OSError):  # exclusive, so that root follows no link in another user's folder
-        path.open("xb").close()
-    with suppress(OSError):
-        os.utime(path, follow_symlinks=False)
-    return os.path.lexists(path)
 
 
 def _each(ask: Callable[[Found], Entry]) -> list[Entry]:
@@ -73,17 +66,12 @@ def _found_in(folder: Path) -> list[Found]:
     if not os.access(folder, os.R_OK | os.X_OK):
         return [Found(folder.name, absence=f"this user may not open {folder}; use sudo")]
     daemons = [
-        Found(
-            card.name,
-            card.config,
-            folder / card.socket if card.socket else None,
-            roster.hold_path(folder, card.config),
-        )
+        Found(card.name, card.config, folder / card.socket if card.socket else None, holds_of(card))
         for card in roster.live_cards(folder)
     ]
     daemons += _without_cards(folder, {daemon.socket for daemon in daemons})
     if not daemons and roster.is_of_service(folder):  # the folder lasts through a restart
-        return [Found(folder.name, hold=roster.hold_path(folder, ""))]
+        return [Found(folder.name, holds=service_hold_file(folder.name))]
     return daemons
 
 

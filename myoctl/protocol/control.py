@@ -12,7 +12,9 @@ from typing import Any
 from myoctl.config import Config, load_config
 from myoctl.protocol import roster
 from myoctl.protocol.roster import SERVICE_FOLDER, runtime_folder, short_hash
-from myoctl.support.errors import InputError
+from myoctl.support.errors import InputError, PassingError
+
+LOAD_SECONDS = 120.0
 
 
 class NotRunning(InputError):
@@ -89,11 +91,26 @@ class Control:
     def of(cls, config: Path | None) -> "Control":
         return cls(find_socket(load_config(config) if config else None))
 
+    def resume(self, asked: float) -> list[str]:
+        """Returns the holds that still stand. `asked` is when, by `time.monotonic`."""
+        try:
+            reply = self.request("resume", asked=asked)
+        except InputError as error:
+            if "unknown field" not in str(error):
+                raise
+            reply = self.request("resume")  # a daemon of 0.2
+        return list(reply.get("holds", ()))
+
+    def unload(self) -> None:
+        """Leave the daemon with no model. It first waits for any that is being loaded."""
+        self.request("unload", LOAD_SECONDS)
+
     def reload(self, model: Path | None) -> str:
         """Put a model live, and return its path. Compiling a new method can take a while."""
         if model and os.path.lexists(model):
             self.require_sees(model, f"cannot load {model}")
-        return str(self.request("reload", 120, path=model and str(model.absolute()))["path"])
+        reply = self.request("reload", LOAD_SECONDS, path=model and str(model.absolute()))
+        return str(reply["path"])
 
     def start_recording(self, file: Path | None) -> str:
         if file:
@@ -131,5 +148,6 @@ class Control:
         if not isinstance(reply, dict) or "ok" not in reply:
             raise NotRunning(f"what answers on {self.path} is not a daemon")
         if not reply.pop("ok"):
-            raise InputError(reply.get("error", "refused"))
+            kind = PassingError if reply.get("passing") else InputError
+            raise kind(reply.get("error", "refused"))
         return reply

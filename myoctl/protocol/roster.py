@@ -3,7 +3,6 @@
 So one that hangs, or is still starting, can be found and named without its help.
 """
 
-import fcntl
 import hashlib
 import json
 import os
@@ -11,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from myoctl.support.claims import is_claimed
 
 SERVICE_FOLDER = Path("/run/myoctl")  # systemd gives each instance a folder in here
 
@@ -21,6 +22,8 @@ class Card:
     config: str  # with its links resolved
     models: list[str]  # the config's, and the one that runs
     socket: str | None  # the name of a control socket beside the card, once there is one
+    holds: str | None = None  # the file that it keeps them in; a daemon of 0.2 has none
+    run: str | None = None  # as in its messages
 
 
 def runtime_folder() -> Path:
@@ -52,10 +55,10 @@ def is_of_service(folder: Path) -> bool:
 
 def live_cards(folder: Path) -> Iterator[Card]:
     for path in sorted(folder.glob("*.card")):
-        with suppress(OSError, ValueError, KeyError):
+        with suppress(OSError, ValueError, TypeError):
             if is_live(path):
                 keys = json.loads(path.read_bytes())
-                yield Card(keys["name"], keys["config"], keys["models"], keys["socket"])
+                yield Card(**{key: keys[key] for key in Card.__annotations__ if key in keys})
 
 
 def lock_path(card: Path) -> Path:
@@ -63,19 +66,7 @@ def lock_path(card: Path) -> Path:
 
 
 def is_live(card: Path) -> bool:
-    try:
-        with lock_path(card).open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return True
-    except FileNotFoundError:
-        pass
-    return False
-
-
-def hold_path(folder: Path, config: str) -> Path:
-    """While this file exists, the daemon starts paused. A service has its folder to itself."""
-    return folder / ("hold" if is_of_service(folder) else f"{short_hash(config)}.hold")
+    return is_claimed(lock_path(card))
 
 
 def short_hash(text: str) -> str:

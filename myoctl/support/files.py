@@ -30,6 +30,16 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", errors="replace")
 
 
+def sync(*paths: Path) -> None:
+    """Wait until these files, or the names in these folders, would outlast a power cut."""
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
@@ -45,8 +55,7 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
         try:
             yield scratch
-            with scratch.open("rb") as file:
-                os.fsync(file.fileno())
+            sync(scratch)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)

@@ -14,14 +14,8 @@ from support.processes import write_config
 
 
 class Control:
-    def __init__(self):
-        self.asked, self.while_loading = [], object
-
-    def request(self, command):
-        self.asked.append(command)
-
     def reload(self, path):
-        self.while_loading()
+        pass
 
 
 @pytest.fixture
@@ -31,14 +25,8 @@ def changes(model, tmp_path):
     config = load_config(write_config(tmp_path / "arm.toml", **tables))
     workflow = Workflow(config, Recipe(), NewSmoothing())
     workflow.outcome = Outcome(tuned(model, {"close": Tuning(gain=3)}), [], [], [], [])
+    workflow.folder = workflow.wearers.folder / "new"
     return ModelChanges(workflow, Tuner(config, NewSmoothing()))
-
-
-def test_a_pause_while_the_model_loads_is_not_undone(changes):
-    changes.use_new(control := Control())
-    control.while_loading = lambda: changes.pause(control)
-    changes.use_new(control)
-    assert control.asked == ["resume", "pause"]
 
 
 def test_a_movement_that_is_off_stays_off(changes, model, tmp_path):

@@ -13,7 +13,6 @@ from myoctl.config import load_config
 from myoctl.model.file import load_model
 from myoctl.model.smoothing import NewSmoothing
 from myoctl.model.tuning import Tuning
-from myoctl.protocol import roster
 from myoctl.recordings import read_recording
 from myoctl.support.errors import InputError
 from support.processes import PATIENT, background, line_with, refusal, run
@@ -61,7 +60,6 @@ def test_a_calibration_that_fails_after_its_cues_is_resumed_without_them(
     daemon = start_daemon({"driver": "simulator", "speed": 6}, model, safety=PATIENT)
     daemon.until(valid=True)
     config, settings = load_config(daemon.config), (Recipe(), NewSmoothing(), True)
-    conclude = terminal.conclude
 
     def run_out_of_memory(*_):
         raise MemoryError
@@ -69,20 +67,15 @@ def test_a_calibration_that_fails_after_its_cues_is_resumed_without_them(
     def fill_the_disk(*_):
         raise InputError("no space left")
 
-    def stop_all_meanwhile(*arguments):
-        roster.hold_path(roster.runtime_folder(), str(daemon.config.resolve())).touch()
-        return conclude(*arguments)
-
     with monkeypatch.context() as patch:
         patch.setattr(terminal, "conclude", run_out_of_memory)
         with pytest.raises(MemoryError, match="--resume"):
             terminal.calibrate(config, Protocol(movements=("open", "close")), *settings)
     assert "[6/6] NOW: close" in capsys.readouterr().out
-    for name, fault in [("put_live", fill_the_disk), ("conclude", stop_all_meanwhile)]:
-        with monkeypatch.context() as patch:
-            patch.setattr(terminal, name, fault)
-            with pytest.raises(InputError, match=r"(no space|pause --all).*--resume"):
-                terminal.resume(config, *settings)
+    with monkeypatch.context() as patch:
+        patch.setattr(terminal, "put_live", fill_the_disk)
+        with pytest.raises(InputError, match=r"no space.*--resume"):
+            terminal.resume(config, *settings)
     assert (model.read_bytes(), daemon.status()["state"]) == (before, "paused")
 
     terminal.resume(config, *settings)

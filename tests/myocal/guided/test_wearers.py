@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import pytest
 
 from myocal.adapting.model_backups import earlier_models
@@ -15,31 +17,37 @@ def path(tmp_path):
 def test_each_wearer_gets_their_own_models_back(path):
     wearers = Wearers(path)
     assert wearers.folder == path.with_name("arm-calibrations")
-    wearers.switch(wearers.add("../Sam"), object)
+    wearers.switch(wearers.add("../Sam"), Mock())
     assert wearers.folder == path.with_name("arm-wearer2-calibrations")
     assert wearers.lacks_model()
     assert not earlier_models(path)
 
     path.write_text("second")
-    wearers.switch(0, object)
+    wearers.switch(0, Mock())
     assert (path.read_text(), earlier_models(path)[1].read_text()) == ("first", "first, earlier")
     for _ in range(2):
-        Wearers(path).switch(1, object)
+        Wearers(path).switch(1, Mock())
         assert (path.read_text(), earlier_models(path)) == ("second", {})
 
 
 def test_a_model_that_the_daemon_refuses_changes_nothing(path):
-    def refuse():
-        raise InputError("it has other electrodes")
-
+    refuse = Mock(reload=Mock(side_effect=InputError("it has other electrodes")))
     wearers = Wearers(path)
     wearers.switch(wearers.add("Sam"), refuse)  # who has no model to refuse
     path.write_text("second")
     with pytest.raises(InputError, match="other electrodes"):
         wearers.switch(0, refuse)
     assert (wearers.read().present, path.read_text()) == (1, "second")
-    wearers.switch(0, object)
+    wearers.switch(0, Mock())
     assert path.read_text() == "first"
+
+
+def test_the_wearer_stays_unless_the_daemon_has_let_go_of_their_model(path):
+    wearers = Wearers(path)
+    with pytest.raises(InputError, match="hangs"):
+        wearers.switch(wearers.add("Sam"), Mock(unload=Mock(side_effect=InputError("it hangs"))))
+    assert (wearers.read().present, path.read_text()) == (0, "first")
+    assert earlier_models(path)[1].read_text() == "first, earlier"
 
 
 def test_bad_names_numbers_and_lists_are_refused(path):
@@ -48,7 +56,7 @@ def test_bad_names_numbers_and_lists_are_refused(path):
         with pytest.raises(InputError, match=reason):
             wearers.add(name)
     with pytest.raises(InputError, match="no such wearer"):
-        wearers.switch(-1, object)
+        wearers.switch(-1, Mock())
     path.with_name("arm-wearers.json").write_text('{"present": 3}')
     with pytest.raises(InputError, match="list of wearers"):
         wearers.read()

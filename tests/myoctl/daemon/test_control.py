@@ -124,7 +124,7 @@ def test_broken_requests_get_an_answer(request_, at, cut, junk):
     ours, theirs = socket.socketpair()
     with ours, theirs:
         ours.sendall(request_[:at] + junk + request_[at + cut :] + b"\n")
-        answer(theirs, lambda _: {})
+        answer(theirs, 0.0, lambda _: {})
         reply = json.loads(ours.recv(10_000))
     assert reply == {"ok": True} or reply["error"].startswith("malformed request")
 

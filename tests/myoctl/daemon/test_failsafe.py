@@ -5,9 +5,10 @@ them, and reads nothing from the fail-safe, the loop or the decoder.
 """
 
 import logging
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import cache, partial
 from queue import SimpleQueue
+from types import SimpleNamespace
 from unittest import mock
 
 import msgpack
@@ -144,7 +145,10 @@ class Session(RuleBasedStateMachine):
     @rule(paused=st.booleans(), then=THEN)
     def pause(self, paused, then):
         self.paused = paused
-        self.errand(lambda: self.loop.pause(paused))
+        with self.loop.keeper.changing() as interlock:
+            now = self.clock.time
+            interlock.pause(now) if paused else interlock.resume(now, now + SLACK, None)
+        self.wait(0)
         self.flow(then, 10)
 
     @rule(timing=st.sampled_from([SHORT, LONG]), then=THEN)
@@ -250,22 +254,24 @@ MOVING = Decision(400, "ok", "open", "open", 0.9, 0.5)
         (lambda machine: machine.spoiled(1.01), "no_signal"),
         (lambda machine: machine.skipped(1.01), "warming"),
         (lambda machine: machine.skipped(1.01, lagging=True), "no_signal"),
-        (lambda machine: machine.pause(1.01, True), "paused"),
+        (lambda machine: machine.restate(1.01), "warming"),
         (lambda machine: machine.stop(1.01), "stopped"),
     ],
 )
 def test_an_event_withdraws_a_valid_decision_and_is_then_repeated(event, state):
     machine = FailSafe(calibrated=True)
-    assert machine.decided(1.0, MOVING, arrival=1.0, ttl=0.1) == MOVING
+    assert machine.decided(1.0, MOVING, arrival=1.0, ttl=0.1)
     assert event(machine) == state
     assert machine.tick(1.04, stall_at=2, link_ok=True) == []
     assert machine.tick(1.06, stall_at=2, link_ok=True) == [state]
 
 
-def test_a_pause_overrules_all_but_the_stop():
-    machine = FailSafe(calibrated=False)
-    assert machine.broke(0.9) == "uncalibrated"
-    assert machine.pause(1.0, True) == "paused"
-    held = machine.decided(1.0, MOVING, arrival=1.0, ttl=0.1)
-    assert (held.state, held.label, held.speed, held.raw) == ("paused", "rest", 0, "open")
-    assert machine.stop(1.1) == "stopped"
+def test_a_hold_overrules_all_but_the_stop():
+    heard = []
+    socket = SimpleNamespace(send=lambda frame: heard.append(msgpack.unpackb(frame)["state"]))
+    with closing(Intake(None, lambda: None)) as intake:
+        loop = Loop(intake, Publisher(socket), SimpleQueue(), None)
+        loop.turn(lambda: None)
+        loop.keeper.pause()
+        loop.run(lambda: setattr(loop, "stopping", True))
+    assert list(dict.fromkeys(heard)) == ["uncalibrated", "paused", "stopped"]

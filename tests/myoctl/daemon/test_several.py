@@ -16,9 +16,10 @@ import pytest
 from myoctl.cli import main
 from myoctl.client import Subscriber
 from myoctl.config import load_config
+from myoctl.daemon.hold_store import HoldStore
 from myoctl.daemon.listing import listed
 from myoctl.model.file import load_model
-from myoctl.protocol import all_daemons, roster
+from myoctl.protocol import all_daemons, holds, roster
 from myoctl.protocol.control import find_socket, listening
 from myoctl.protocol.shared_models import configs_sharing, require_own_model, sharing_warnings
 from myoctl.support.errors import InputError
@@ -38,6 +39,7 @@ def run_folder(monkeypatch):
         (root / "service").mkdir()
         monkeypatch.setenv("XDG_RUNTIME_DIR", name)
         monkeypatch.setattr(roster, "SERVICE_FOLDER", root / "service")
+        monkeypatch.setattr(holds, "SERVICE_STATE", root / "var")
         monkeypatch.setattr(roster, "all_folders", lambda: [root / "myoctl", *root.glob("s*/*/")])
         yield root
 
@@ -111,17 +113,21 @@ def test_all_are_paused_though_one_hangs(start_daemon, model_file, myoctl, tmp_p
         myoctl("resume", left.path)
         myoctl("resume", own_socket.config)
         own_socket.until(valid=True)
-        assert not list(roster.runtime_folder().glob("*.hold"))
+        assert not list(tmp_path.glob(".*.stop"))
 
 
-def test_one_that_is_starting_is_named_and_will_start_paused(myoctl, tmp_path, run_folder):
-    (restarting := run_folder / "service" / "right").mkdir()
+def test_one_that_is_starting_is_named_and_will_start_paused(
+    myoctl, tmp_path, run_folder, monkeypatch
+):
+    for folder in ("service", "var"):
+        (run_folder / folder / "right").mkdir(parents=True)
     with listed(arm(tmp_path, "left")) as listing:
         error = myoctl("pause", "--all", status=1).err
-        assert listing.held_at
+        assert HoldStore(listing.holds).take_stop()
     assert "left (it is still starting" in error
     assert "right (it is still starting" in error
-    assert roster.hold_path(restarting, "/etc/myoctl/right.toml").exists()
+    monkeypatch.setenv("STATE_DIRECTORY", str(run_folder / "var" / "right"))
+    assert HoldStore(holds.hold_file(Path("/etc/myoctl/right.toml"))).take_stop()
 
 
 @pytest.mark.parametrize(

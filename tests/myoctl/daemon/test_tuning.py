@@ -3,8 +3,10 @@
 import numpy as np
 
 from myocal.guided.tuning import retune
+from myoctl.daemon.hold_store import NONE_STANDS, HoldStore
 from myoctl.model.file import load_model
 from myoctl.model.tuning import Lock, Tuning
+from myoctl.protocol.holds import hold_file
 from support.processes import PATIENT, refusal, run
 from support.waiting import until
 
@@ -70,7 +72,7 @@ def test_the_lock_outlives_a_crash(start_daemon, model_file, tmp_path):
     assert second.until(lambda m: m["sample"] > 2000)["state"] == "paused"
     second.control.request("resume")
     second.until(valid=True)
-    until(lambda: not list(first.folder.glob("*.locked")))
+    assert HoldStore(hold_file(second.config)).read() == NONE_STANDS
 
 
 def test_a_turned_band_shows_in_the_status_and_the_log(start_daemon, model_file):

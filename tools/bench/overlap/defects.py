@@ -14,11 +14,13 @@ from myoctl.bridge.relay import Relay
 from myoctl.client import Subscriber
 from myoctl.daemon.failsafe import FailSafe
 from myoctl.daemon.feed import Feed
+from myoctl.daemon.hold_store import NONE_STANDS, HoldStore
+from myoctl.daemon.interlock import Interlock
+from myoctl.daemon.loop import Loop
 from myoctl.daemon.pace import Pace
 from myoctl.decoding import lock, motion
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.health import Health
-from myoctl.decoding.lock import Latch
 
 Defect = Callable[[], AbstractContextManager[Any]]
 
@@ -101,6 +103,16 @@ def _errors_are_bridged() -> AbstractContextManager[Any]:
     return mock.patch.object(Feed, "start_afresh", only_to_keep_count)
 
 
+def _reloads_unlock() -> AbstractContextManager[Any]:
+    swap = Loop.swap
+
+    def and_unlock(loop: Loop, *arguments: Any) -> None:
+        loop.interlock.unlock()
+        swap(loop, *arguments)
+
+    return mock.patch.object(Loop, "swap", and_unlock)
+
+
 def _backlog_never_ends() -> AbstractContextManager[Any]:
     return mock.patch("myoctl.daemon.feed.is_backlog", return_value=True)
 
@@ -115,7 +127,7 @@ def _written_in_place() -> AbstractContextManager[Any]:
 
 DEFECTS: dict[str, Defect] = {
     "silence is not answered": _silence_is_not_answered,
-    "a pause does not hold": _returning(FailSafe, "_held"),
+    "a pause does not hold": _returning(Interlock, "pause"),
     "nothing goes stale": _nothing_goes_stale,
     "a backlog is trusted": _returning(Feed, "held_up", False),
     "a backlog is never got over": _backlog_never_ends,
@@ -124,9 +136,9 @@ DEFECTS: dict[str, Defect] = {
     "an error does not empty the window": _errors_are_bridged,
     "electrodes are not watched": _returning(Health, "named_faults", {}),
     "tuning is ignored": _returning(motion, "tuning_of"),
-    "the lock does not hold": _stuck(Latch, "holds", None),
-    "a reload lifts the lock": _returning(Latch, "take_over"),
-    "a restart lifts the lock": partial(mock.patch, "bench.overlap.processes.keep_lock"),
+    "the lock does not hold": _returning(Interlock, "lock"),
+    "a reload lifts the lock": _reloads_unlock,
+    "a restart lifts the holds": _returning(HoldStore, "read", NONE_STANDS),
     "one hold turns the lock again": partial(mock.patch.object, lock, "RELEASE_SECONDS", 0),
     "the bridge's messages never expire": _messages_never_expire,
     "the bridge stops only on its beat": _changes_wait_for_the_beat,

@@ -10,7 +10,7 @@ from unittest import mock
 
 from bench.mishaps import in_each_decision
 from bench.overlap.clock import VirtualClock
-from bench.overlap.ledger import PATIENCE
+from bench.overlap.ledger import PATIENCE, SLACK
 from bench.overlap.link import Packet
 from bench.overlap.oracle import Oracle
 from bench.overlap.wearer import CHANNELS, RATE
@@ -19,8 +19,9 @@ from myoctl.bridge.relay import Relay
 from myoctl.bridge.service import LONGEST_WAIT
 from myoctl.client import Subscriber
 from myoctl.daemon.feed import primed_reader
+from myoctl.daemon.hold_keeper import HoldKeeper
+from myoctl.daemon.hold_store import HoldStore
 from myoctl.daemon.intake import Intake
-from myoctl.daemon.lock_mark import keep_lock
 from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.publisher import Publisher
 from myoctl.decoding.decoder import Decoder
@@ -84,7 +85,7 @@ class Daemon:
         self._inbox: SimpleQueue[Errand | None] = SimpleQueue()
         self._next_row: int | None = None  # None while the device is not connected
         self._downtime: float | None = None
-        self._alive = self._paused = False
+        self._alive = False
         self.mishaps: list[Callable[[], None]] = []  # which befall the next decisions
 
     def serve(self) -> None:
@@ -97,13 +98,11 @@ class Daemon:
         self._downtime, decoder = None, Decoder(load_model(self._model))
         self._intake = Intake(cast(Driver, None), partial(self._inbox.put, None), PATIENCE)
         publisher = Publisher(cast(Any, self))
-        self._loop = Loop(self._intake, publisher, self._inbox, None, self._clock)
+        self._keeper = HoldKeeper(HoldStore(self._model.with_suffix(".holds")), self._clock)
+        self._loop = Loop(self._intake, publisher, self._inbox, None, self._clock, self._keeper)
         self._loop.start_with(self._accident_prone(decoder))
-        keep_lock(self._loop, self._model.with_name("control"), self._model)
         self._oracle.started()
         self._alive, self._next_row = True, None
-        if self._paused:
-            self._loop.pause(True)
         try:
             self._loop.run(lambda: None)
         finally:
@@ -118,6 +117,7 @@ class Daemon:
 
     def send(self, frame: bytes) -> None:
         if self._alive:
+            self._keeper.catch_up()  # in the place of its thread
             self._oracle.hear(frame)
             self._bridge.receive(frame)
 
@@ -147,9 +147,13 @@ class Daemon:
 
     def pause(self, paused: bool) -> None:
         def pause() -> None:
-            self._paused = paused
             self._oracle.operator_paused(paused)
-            self._loop.pause(paused)
+            if paused:
+                self._keeper.pause()
+            else:
+                with self._keeper.changing() as interlock:
+                    interlock.resume(now := self._clock.time + SLACK, now, None)
+            self._keeper.catch_up()
 
         self.errand(pause)
 

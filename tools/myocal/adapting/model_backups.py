@@ -23,9 +23,18 @@ def earlier_models(path: Path) -> dict[int, Path]:
     return {int(match[1]): found for match, found in matches if match}
 
 
-def replace_model(model: Model, path: Path, accept: Callable[[], object] = object) -> Path | None:
-    """Save a model and return where the old one is kept. If `accept` refuses it, undo that."""
+def replace_model(
+    model: Model,
+    path: Path,
+    accept: Callable[[], object] = object,
+    check: Callable[[], object] = object,
+) -> Path | None:
+    """Save a model and return where the old one is kept.
+
+    `check` may refuse that beforehand, and if `accept` refuses it afterwards, it is undone.
+    """
     with model_lock(path):
+        check()
         kept = None
         if path.is_file():
             kept = path.with_stem(f"{path.stem}.old{max(earlier_models(path), default=0) + 1}")

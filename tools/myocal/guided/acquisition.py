@@ -4,11 +4,11 @@ import os
 import time
 from collections import deque
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
 from myocal.guided.archive import UNFINISHED, mark_unfinished
+from myocal.guided.calibration_hold import CalibrationHold
 from myocal.guided.prompter import Cue, Prompter, Turn
 from myocal.guided.protocol import Protocol
 from myoctl.daemon.timeline import missing_seconds
@@ -20,17 +20,17 @@ from myoctl.support.errors import InputError
 
 
 class Acquisition:
-    """`feed` it the sample tap until `prompter.finished`. It pauses output and never resumes it."""
+    """`feed` it the sample tap until `prompter.finished`. It never ends the limb's hold."""
 
     def __init__(
         self,
         control: Control,
-        folder: Path,
+        hold: CalibrationHold,
         protocol: Protocol,
         turns: list[Turn],
         grid: Ints | None = None,
     ) -> None:
-        control.request("pause")
+        self._hold, folder = hold, hold.folder
         mark_unfinished(folder, protocol)
         self.folder, self.prompter, self.gauge = folder, Prompter(protocol, turns), Gauge()
         self._control, self._grid = control, grid
@@ -42,8 +42,9 @@ class Acquisition:
         self._told: tuple[str | None, int, float] | None = None
 
     def feed(self, block: TapBlock) -> None:
-        if block.decision["state"] != "paused":  # by someone else, or by a restart
-            self._control.request("pause")
+        self._hold.require_wearer()
+        if block.decision["state"] != "paused":  # by a restart, where the hold could not be stored
+            self._hold.renew(self._control)
         if block.gap or not np.isfinite(block.rows).all():
             self.prompter.start_again()
         try:

@@ -1,24 +1,21 @@
-"""Changing the model that the daemon runs."""
+"""Putting a model live. That ends no hold."""
 
 from pathlib import Path
 
-from myocal.adapting.model_backups import earlier_models, replace_model
-from myocal.guided.tuning import with_tuning_in
-from myoctl.model.file import load_model
+from myocal.adapting.model_backups import replace_model
+from myocal.guided.wearers import Wearers
 from myoctl.model.trained import Model
 from myoctl.protocol.control import Control
-from myoctl.support.errors import InputError
 
 
-def put_live(control: Control, model: Model, path: Path) -> Path | None:
-    """Save a model, swap it in and resume output. Returns where the model before is kept."""
-    kept = replace_model(with_tuning_in(path, model), path, lambda: control.reload(path))
-    control.request("resume")
-    return kept
+def put_live(control: Control, model: Model, path: Path, archive: Path) -> Path | None:
+    """Save a model and swap it in, if its wearer is present: the one whose folder is `archive`.
 
-
-def go_back(control: Control, path: Path) -> None:
-    """Put the model before live. The present one is kept in turn, so this can be undone."""
-    if not (earlier := earlier_models(path)):
-        raise InputError("there is no earlier model")
-    put_live(control, load_model(earlier[max(earlier)]), path)
+    Returns where the model before is kept.
+    """
+    return replace_model(
+        model,
+        path,
+        accept=lambda: control.reload(path),
+        check=lambda: Wearers(path).require_present(archive),
+    )

@@ -1,9 +1,10 @@
 """The page's ways of changing which model runs. Loading one can be slow, so none holds the tap."""
 
-import threading
+from pathlib import Path
 
-from myocal.adapting.model_backups import model_lock, replace_model
-from myocal.guided import history, live
+from myocal.adapting.model_backups import earlier_models
+from myocal.guided import history
+from myocal.guided.live import put_live
 from myocal.guided.tuner import Tuner
 from myocal.guided.workflow import Workflow
 from myocal.learning.revert import back_to_calibration
@@ -17,53 +18,41 @@ class ModelChanges:
     def __init__(self, workflow: Workflow, tuner: Tuner) -> None:
         self._workflow, self._wearers, self._path = workflow, workflow.wearers, workflow.model_path
         self.tuner = tuner
-        self._switch, self._pauses = threading.Lock(), 0
 
-    def pause(self, control: Control) -> None:
-        with self._switch:
-            self._pauses += 1
-            control.request("pause")
-
-    def resume(self, control: Control) -> None:
+    def resume(self, control: Control, asked: float) -> None:
         if self._wearers.lacks_model():
             raise InputError("this wearer has no calibration yet: calibrate first")
-        control.request("resume")
+        self._workflow.give_up_hold()
+        if control.resume(asked):
+            raise InputError("the limb stays paused, as another calibration is under way")
 
     def use_new(self, control: Control) -> None:
-        outcome = self._workflow.outcome
-        if not (outcome and outcome.model):
+        outcome, folder = self._workflow.outcome, self._workflow.folder
+        if not (outcome and outcome.model and folder):
             raise InputError("there is no new calibration: calibrate first")
-        self._use(control, outcome.model)
+        self._use(control, outcome.model, folder.parent)
         self._workflow.is_live = True
 
-    def use_earlier(self, control: Control, name: str) -> None:
-        self._use(control, load_model(history.find_model(self._wearers.folder, self._path, name)))
+    def use_earlier(self, control: Control, name: str | None) -> None:
+        """An entry of the history; or the model before the live one, which is kept in turn."""
+        archive, backups = self._wearers.folder, earlier_models(self._path)
+        if name is None and not backups:
+            raise InputError("there is no earlier model")
+        name = backups[max(backups)].name if name is None else name
+        self._use(control, load_model(history.find_model(archive, self._path, name)), archive)
         self._workflow.forget()
 
-    def go_back(self, control: Control) -> None:
-        live.go_back(control, self._path)
-        self.tuner.forget()
-        self._workflow.is_live = False
-
     def unlearn(self, control: Control) -> None:
-        """A pause stays as it is."""
         if not back_to_calibration(control, self._path):
             raise InputError("nothing has been learnt since the last calibration")
 
     def switch_wearer(self, control: Control, number: int) -> None:
-        """The limb stays paused: the electrodes have yet to go on the other arm."""
-        self.pause(control)
-        with model_lock(self._path):
-            self._wearers.switch(number, lambda: control.reload(self._path))
+        self._wearers.switch(number, control)
         self._workflow.forget()
         self.tuner.forget()
 
-    def _use(self, control: Control, model: Model) -> None:
-        """And resume, unless Pause was pressed while it loaded."""
-        pauses = self._pauses
-        model = self.tuner.carried_into(model)
-        replace_model(model, self._path, lambda: control.reload(self._path))
+    def _use(self, control: Control, model: Model, archive: Path) -> None:
+        """It ends the hold of this page's own calibration, and no other."""
+        put_live(control, self.tuner.carried_into(model), self._path, archive)
         self.tuner.forget()
-        with self._switch:
-            if pauses == self._pauses:
-                control.request("resume")
+        self._workflow.release_hold(control)

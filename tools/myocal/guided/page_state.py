@@ -106,6 +106,10 @@ class PageState:
             if self._heard:
                 self._ask()
 
+    def outdate(self) -> None:
+        """The same for a caller that must not wait: the status is read with the next block."""
+        self._asked = 0.0
+
     def start_test(self, kind: str) -> None:
         self.workflow.require_idle()
         if not (self.running and self.decision and self.decision["valid"]):
@@ -163,8 +167,6 @@ class PageState:
 
     def _ask(self) -> None:
         status, self._asked = self._control.request("status"), time.monotonic()
-        if self.workflow.wearers.lacks_model():
-            status |= {"model": None, "channel_health": [], "fit": None}
         if (status["model"], status["channels"]) != self._adopted:
             self._adopted = status["model"], status["channels"]
             self._adopt(status["model"] and RunningModel(status["model"]), status["channels"])

@@ -4,6 +4,7 @@ import re
 from typing import TypedDict
 
 _MEANINGS = {
+    r"will not last": "The limb is paused, but a restart may undo that: the disk may be full",
     r"no daemon|the daemon|sample tap": "The arm's software does not answer",
     r"model was trained": "This calibration was made with other electrodes: calibrate again",
     r"far (larger|smaller) than": "The signal is not as it was: check the amplifier's settings",

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from myocal.adapting.supervised import require_addable
 from myocal.guided import archive
+from myocal.guided.calibration_hold import CalibrationHold
 from myocal.guided.live import put_live
 from myocal.guided.outcome import Outcome, conclude, warm_up
 from myocal.guided.prompter import Turn
@@ -18,6 +19,7 @@ from myocal.guided.protocol import Protocol
 from myocal.guided.readiness import require_ready, require_savable
 from myocal.guided.terminal_cues import acquire
 from myocal.guided.tuning import with_tuning_in
+from myocal.guided.wearers import Wearers
 from myocal.reports.summaries import percent, table
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
@@ -26,9 +28,16 @@ from myoctl.model.file import load_model
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.protocol.control import Control, find_socket
+from myoctl.protocol.holds import CALIBRATION, OPERATOR, WEARER
 from myoctl.protocol.shared_models import configs_sharing
 from myoctl.support.errors import InputError
 from myoctl.support.text import printable
+
+_HOLDERS = {
+    OPERATOR: "it was paused",
+    CALIBRATION: "it is being calibrated",
+    WEARER: "it is locked",
+}
 
 
 def calibrate(
@@ -36,22 +45,22 @@ def calibrate(
 ) -> None:
     guide = _Guide(config, yes)
     require_ready(config, guide.control, protocol, recipe)
-    folder = archive.unused_path(archive.archive_folder(config))
+    folder = archive.unused_path(guide.kept)
     guide.run(folder, protocol, protocol.turns(), _training(config, folder, recipe, smoothing))
 
 
 def resume(config: Config, recipe: Recipe, smoothing: Smoothing, yes: bool) -> None:
     """Go on from wherever the last calibration stopped: in its cues, in training or in saving."""
-    guide, kept = _Guide(config, yes), archive.archive_folder(config)
-    if unsaved := archive.find_unsaved(kept):
+    guide = _Guide(config, yes)
+    if unsaved := archive.find_unsaved(guide.kept):
         (folder, protocol), turns = unsaved, []
         require_savable(config, guide.control)
-    elif unfinished := archive.find_unfinished(kept):
+    elif unfinished := archive.find_unfinished(guide.kept):
         folder, protocol = unfinished
         require_ready(config, guide.control, protocol, recipe)
         turns = archive.turns_left(folder, protocol)
     else:
-        raise InputError(f"no interrupted calibration in {kept}")
+        raise InputError(f"no interrupted calibration in {guide.kept}")
     if archive.is_addition(folder):
         guide.run(folder, protocol, turns, _adding(folder, load_model(guide.model)))
     else:
@@ -66,10 +75,9 @@ def add_position(config: Config, protocol: Protocol, yes: bool) -> None:
     movements = tuple(name for name in base.pipeline.classes if name != REST)
     protocol = replace(protocol, movements=movements, chores_s=0.0)
     require_ready(config, guide.control, protocol, None)
-    folder = archive.unused_path(archive.archive_folder(config))
-    archive.mark_addition(folder)
+    folder = archive.unused_path(guide.kept)
     print("Hold the arm in the position that is to be added, and keep it there between movements.")
-    guide.run(folder, protocol, protocol.turns(), _adding(folder, base))
+    guide.run(folder, protocol, protocol.turns(), _adding(folder, base), addition=True)
 
 
 def _training(
@@ -89,7 +97,7 @@ class _Guide:
         self._config, self.model = config, archive.model_path(config)
         self.control = Control(find_socket(config))
         self._asking = sys.stdin.isatty() and not yes
-        self._held_before = self._held_at()
+        self.kept = archive.archive_folder(config)  # of the wearer who begins it
 
     def run(
         self,
@@ -97,41 +105,54 @@ class _Guide:
         protocol: Protocol,
         turns: list[Turn],
         find_outcome: Callable[[], Outcome],
+        addition: bool = False,
     ) -> None:
         for other in configs_sharing(self._config, self.model):
             warning = f"warning: {other} names {self.model} too, and will get this calibration"
             print(printable(warning), file=sys.stderr)
-        self.control.request("pause")
-        archive.mark_unsaved(folder, protocol)
-        print(f"Output to the limb is paused. Recording to {folder}", flush=True)
+        with closing(CalibrationHold(self.control, Wearers(self.model), folder)) as hold:
+            if hold.unstored:
+                print(printable(f"warning: {hold.unstored}"), file=sys.stderr)
+            if addition:
+                archive.mark_addition(folder)
+            archive.mark_unsaved(folder, protocol)
+            print(f"Output to the limb is paused. Recording to {folder}", flush=True)
+            outcome = self._record(hold, protocol, turns, find_outcome)
+            with _resumable(folder):
+                if not outcome.model:
+                    raise InputError(outcome.summary[0])
+                self._offer(outcome.model, hold)
+        (folder / archive.UNSAVED).unlink(missing_ok=True)
+
+    def _record(
+        self,
+        hold: CalibrationHold,
+        protocol: Protocol,
+        turns: list[Turn],
+        find_outcome: Callable[[], Outcome],
+    ) -> Outcome:
         while True:
             if turns:
-                acquire(self.control, folder, protocol, turns)
-            (folder / archive.UNFINISHED).unlink(missing_ok=True)
-            with _resumable(folder):
+                acquire(self.control, hold, protocol, turns)
+            (hold.folder / archive.UNFINISHED).unlink(missing_ok=True)
+            with _resumable(hold.folder):
                 outcome = find_outcome()
             print("", *_report(outcome), sep="\n")
             turns = [(r.movement, r.rep) for r in outcome.repetitions if r.verdict != "good"]
             if not (turns and self._asking and _agrees(f"Redo {len(turns)} now?")):
-                break
-        with _resumable(folder):
-            if not outcome.model:
-                raise InputError(outcome.summary[0])
-            self._offer(outcome.model)
-        (folder / archive.UNSAVED).unlink(missing_ok=True)
+                return outcome
 
-    def _offer(self, model: Model) -> None:
-        if self._asking and not _agrees("Put this model live, and resume output?"):
+    def _offer(self, model: Model, hold: CalibrationHold) -> None:
+        if self._asking and not _agrees("Put this model live? Unless paused, the limb will move."):
             print("The model is as it was. Output stays paused until `myoctl resume`.")
             return
-        if not self._asking and self._held_at() not in (None, self._held_before):
-            raise InputError("`myoctl pause --all` came meanwhile, so the model is not put live")
         require_savable(self._config, self.control)
-        kept = put_live(self.control, with_tuning_in(self.model, model), self.model)
+        kept = put_live(self.control, with_tuning_in(self.model, model), self.model, self.kept)
+        holds = hold.release(self.control)
         print(f"{self.model} is live" + (f"; the one before is kept as {kept}" if kept else ""))
-
-    def _held_at(self) -> object:
-        return self.control.request("status").get("held_at")
+        if holds:
+            why = " and ".join(_HOLDERS[name] for name in holds)
+            print(f"The limb stays at rest, as {why}; `myoctl resume` lets it move.")
 
 
 @contextmanager

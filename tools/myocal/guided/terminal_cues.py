@@ -7,10 +7,10 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 
 from myocal.guided import archive
 from myocal.guided.acquisition import Acquisition
+from myocal.guided.calibration_hold import CalibrationHold
 from myocal.guided.prompter import Turn
 from myocal.guided.protocol import INSTRUCTIONS, Protocol
 from myoctl.model.classes import REST
@@ -24,15 +24,18 @@ SILENCE_SECONDS = 10.0
 CHORES = "Move about as usual, without meaning any command"
 
 
-def acquire(control: Control, folder: Path, protocol: Protocol, turns: list[Turn]) -> None:
-    flag = "--add" if archive.is_addition(folder) else "--resume"
+def acquire(control: Control, hold: CalibrationHold, protocol: Protocol, turns: list[Turn]) -> None:
+    flag = "--add" if archive.is_addition(hold.folder) else "--resume"
     way_on = f"Output stays paused; go on with `myocal calibrate {flag}`"
-    with closing(Acquisition(control, folder, protocol, turns)) as acquisition, _keyboard() as keys:
+    with closing(Acquisition(control, hold, protocol, turns)) as acquisition, _keyboard() as keys:
         shown, heard, prompter = "", time.monotonic(), acquisition.prompter
         for block in read_tap(control.path):
             if block:
                 heard = time.monotonic()
-                acquisition.feed(block)
+                try:
+                    acquisition.feed(block)
+                except InputError as error:
+                    raise InputError(f"{error}. {way_on}") from error
             elif time.monotonic() - heard > SILENCE_SECONDS:
                 raise InputError(f"no signal: {control.request('status')['problem']}. {way_on}")
             if prompter.finished:

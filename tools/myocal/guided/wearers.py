@@ -1,93 +1,96 @@
 """Several wearers on one rig. Each has a folder, and the model file is that of the present one."""
 
 import shutil
-from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
 
 import msgspec
-from msgspec import Meta, Struct, field
 
-from myocal.adapting.model_backups import earlier_models
+from myocal.adapting.model_backups import earlier_models, model_lock
+from myoctl.protocol.control import Control, NotRunning
+from myoctl.protocol.wearers import Hand, Register, Wearer, read_register, register_path
 from myoctl.support.errors import InputError
 from myoctl.support.files import make_folder, write_text
 from myoctl.support.text import fold
-
-WearerName = Annotated[str, Meta(max_length=60)]
-Hand = Literal["right", "left"]
-
-
-class Wearer(Struct):
-    name: WearerName = "First wearer"
-    hand: Hand = "right"
-
-
-class Register(Struct):
-    wearers: list[Wearer] = field(default_factory=lambda: [Wearer()])
-    present: int = 0
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.present < len(self.wearers):
-            raise ValueError("the present wearer is not in the list")
 
 
 class Wearers:
     """Folders go by number, never by name. They lie side by side, so none holds another's."""
 
     def __init__(self, model: Path) -> None:
-        self._model, self._file = model, model.with_name(f"{model.stem}-wearers.json")
+        self._model = model
 
     @property
     def folder(self) -> Path:
         return self._folder_of(self.read().present)
 
     def read(self) -> Register:
-        try:
-            return msgspec.json.decode(self._file.read_bytes(), type=Register)
-        except (FileNotFoundError, NotADirectoryError):
-            return Register()
-        except (OSError, ValueError, msgspec.DecodeError) as error:
-            raise InputError(f"cannot read the list of wearers, {self._file}: {error}") from error
+        return read_register(self._model)
+
+    def require_present(self, folder: Path) -> None:
+        """That the wearer whose folder this is has not been changed for another."""
+        if folder != self.folder:
+            raise InputError("the wearer has changed, and this calibration is the last wearer's")
 
     def lacks_model(self) -> bool:
-        """Then any model that the daemon still runs is somebody else's."""
         return not self._model.exists() and len(self.read().wearers) > 1
 
     def add(self, name: str) -> int:
-        register = self.read()
-        register.wearers.append(Wearer(_free_name(name, register.wearers)))
-        self._write(register)
+        with model_lock(self._model):
+            register = self.read()
+            register.wearers.append(Wearer(_free_name(name, register.wearers)))
+            self._write(register)
         return len(register.wearers) - 1
 
     def describe(self, name: str, hand: Hand) -> None:
         """Change the present wearer's name and hand."""
-        register = self.read()
-        others = [each for k, each in enumerate(register.wearers) if k != register.present]
-        register.wearers[register.present] = Wearer(_free_name(name, others), hand)
-        self._write(register)
+        with model_lock(self._model):
+            register = self.read()
+            others = [each for k, each in enumerate(register.wearers) if k != register.present]
+            register.wearers[register.present] = Wearer(_free_name(name, others), hand)
+            self._write(register)
 
-    def switch(self, number: int, accept: Callable[[], object]) -> None:
-        """Bring out a wearer's models. If there is one and `accept` refuses it, undo that."""
-        register = self.read()
-        if not 0 <= number < len(register.wearers):
-            raise InputError("there is no such wearer")
-        before = register.present
-        self._hand_over(register, number)
-        try:
+    def switch(self, number: int, daemon: Control) -> None:
+        """Pause the limb, as the electrodes have yet to go on, and bring out a wearer's models.
+
+        If the daemon refuses the model, the wearer stays as before.
+        """
+        with model_lock(self._model):
+            register = self.read()
+            if not 0 <= number < len(register.wearers):
+                raise InputError("there is no such wearer")
+            before = register.present
+            daemon.request("pause")
+            try:
+                self._hand_over(register, number, daemon)
+                self._load(daemon)
+            except InputError:
+                with suppress(InputError):
+                    if self.read().present != before:
+                        self._hand_over(register, before, daemon)
+                    self._load(daemon)
+                raise
+
+    def _load(self, daemon: Control) -> None:
+        with suppress(NotRunning):  # it will read the file when it starts
             if self._model.exists():
-                accept()
-        except InputError:
-            self._hand_over(register, before)
-            raise
+                daemon.reload(self._model)
 
-    def _hand_over(self, register: Register, number: int) -> None:
-        """In this order, a crash at any point leaves nobody with another's model."""
-        leaving, coming = (self._folder_of(k) / "set-aside" for k in (register.present, number))
-        make_folder(leaving)
-        self._move(self._model, leaving / self._model.name)
+    def _hand_over(self, register: Register, number: int, daemon: Control) -> None:
+        """In this order, no crash, restart or reload at any point gives anybody another's model."""
+        leaving, coming = (
+            self._folder_of(k) / "set-aside" / self._model.name for k in (register.present, number)
+        )
+        make_folder(leaving.parent)
+        self._move(self._model, leaving)
+        try:
+            daemon.unload()
+            self._write(Register(register.wearers, number))
+        except InputError:
+            self._move(leaving, self._model)
+            raise
         register.present = number
-        self._write(register)
-        self._move(coming / self._model.name, self._model)
+        self._move(coming, self._model)
 
     def _move(self, model: Path, to: Path) -> None:
         """With its backups, or going back would lead to another wearer's."""
@@ -105,7 +108,8 @@ class Wearers:
         return self._model.with_name(f"{self._model.stem}{whose}-calibrations")
 
     def _write(self, register: Register) -> None:
-        write_text(self._file, msgspec.json.format(msgspec.json.encode(register)).decode())
+        text = msgspec.json.format(msgspec.json.encode(register)).decode()
+        write_text(register_path(self._model), text)
 
 
 def _free_name(name: str, others: list[Wearer]) -> str:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from myocal.adapting.supervised import require_addable
 from myocal.guided import archive, history
 from myocal.guided.acquisition import Acquisition
+from myocal.guided.calibration_hold import CalibrationHold
 from myocal.guided.outcome import Outcome, conclude
 from myocal.guided.plain_words import explain
 from myocal.guided.prompter import Turn
@@ -41,10 +42,11 @@ class Workflow:
         self.training = self.is_live = False
         self.revision = 0  # counts the outcomes
         self._unfinished = archive.find_unfinished(self.wearers.folder)
-        self._folder: Path | None = None  # of the latest calibration
+        self.folder: Path | None = None  # of the latest calibration
         self._plan: Protocol | None = None  # and its protocol, unless it came from the history
         self._purpose: Purpose = "train"
         self._base: Model | None = None
+        self.hold: CalibrationHold | None = None  # the latest, until a model goes live
 
     def require_idle(self) -> None:
         if self.acquisition or self.training:
@@ -52,14 +54,12 @@ class Workflow:
 
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
         self.require_idle()
+        folder = archive.unused_path(self.wearers.folder)
         base = None if why == "train" else load_model(self.model_path)
         # Refused now, and not after the wearer's effort.
         if base and (why != "adapt" or base.pipeline.regress):
             require_addable(base.pipeline)
         self._base, self._purpose = base, why
-        folder = archive.unused_path(self.wearers.folder)
-        if base:
-            archive.mark_addition(folder)
         self._acquire(control, grid, folder, protocol, protocol.turns())
 
     def resume(self, control: Control, grid: Ints | None) -> None:
@@ -71,9 +71,9 @@ class Workflow:
 
     def redo(self, control: Control, grid: Ints | None, turn: Turn) -> None:
         self.require_idle()
-        if not (self._folder and self._plan and turn in self._plan.turns()):
+        if not (self.folder and self._plan and turn in self._plan.turns()):
             raise InputError("the last calibration has no such repetition")
-        self._acquire(control, grid, self._folder, self._plan, [turn])
+        self._acquire(control, grid, self.folder, self._plan, [turn])
 
     def review(self, name: str) -> None:
         """Make a model from a calibration in the history that has none."""
@@ -81,19 +81,30 @@ class Workflow:
         if not (folder := history.calibration_folders(self.wearers.folder).get(name)):
             raise InputError("that calibration is no longer kept")
         self.forget()
-        self._folder, self._base, self._purpose = folder, None, "train"
+        self.folder, self._base, self._purpose = folder, None, "train"
         self._start_training(folder)
 
     def discard(self) -> None:
         """The daemon is left as it is, and the recording stays in the history."""
         self.require_idle()
-        if not (self._folder and self.outcome) or self.is_live:
+        if not (self.folder and self.outcome) or self.is_live:
             raise InputError("there is no new calibration to discard")
-        history.write_note(self._folder, replace(history.read_note(self._folder), discarded=True))
+        history.write_note(self.folder, replace(history.read_note(self.folder), discarded=True))
         self.forget()
 
+    def release_hold(self, control: Control) -> None:
+        if self.hold:
+            self.hold.release(control)
+            self.hold = None
+
+    def give_up_hold(self) -> None:
+        """The limb stays paused, but any resume can end that."""
+        if self.hold:
+            self.hold.close()
+
     def forget(self) -> None:
-        self.outcome, self.is_live, self._folder, self._plan = None, False, None, None
+        self.give_up_hold()
+        self.outcome, self.is_live, self.folder, self._plan = None, False, None, None
         self._unfinished = archive.find_unfinished(self.wearers.folder)
 
     def feed(self, block: TapBlock) -> None:
@@ -109,6 +120,8 @@ class Workflow:
             acquisition.close()
             self._unfinished = archive.find_unfinished(acquisition.folder.parent)
             self.acquisition = None
+            if not acquisition.prompter.finished:
+                self.give_up_hold()
 
     def view(self) -> dict[str, Any]:
         # Read in the order that they follow each other, so that no frame shows none of them.
@@ -124,8 +137,16 @@ class Workflow:
     def _acquire(
         self, control: Control, grid: Ints | None, folder: Path, plan: Protocol, turns: list[Turn]
     ) -> None:
-        self.acquisition = Acquisition(control, folder, plan, turns, grid)
-        self._folder, self._plan, self.outcome, self.is_live = folder, plan, None, False
+        self.give_up_hold()
+        self.hold = CalibrationHold(control, self.wearers, folder)
+        try:
+            if self._base:
+                archive.mark_addition(folder)
+            self.acquisition = Acquisition(control, self.hold, plan, turns, grid)
+        except InputError:
+            self.give_up_hold()
+            raise
+        self.folder, self._plan, self.outcome, self.is_live = folder, plan, None, False
         history.write_note(folder, history.Note(self._purpose, plan.movements))
 
     def _start_training(self, folder: Path) -> None:
@@ -143,6 +164,8 @@ class Workflow:
             history.keep(folder, outcome)
         except InputError as error:  # the model can still be used
             log.warning("%s", error)
+        if not outcome.model:
+            self.give_up_hold()
         self.outcome, self.training = outcome, False
         self.revision += 1
 

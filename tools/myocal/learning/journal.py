@@ -1,22 +1,21 @@
 """What the learner is doing and has done, in a file beside the model, for others to read."""
 
-import fcntl
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import msgspec
 from msgspec.structs import replace
 
+from myoctl.support.claims import claiming, is_claimed
 from myoctl.support.errors import InputError
 from myoctl.support.files import write_text
 
 log = logging.getLogger(__name__)
 
 MOST_CHANGES = 50
-_PATIENCE = 10  # tries for the lock, which a reader holds for a moment too
 
 
 class Change(msgspec.Struct, frozen=True):
@@ -34,13 +33,9 @@ class LearnerState(msgspec.Struct, frozen=True):
 def learner_state(model: Path) -> LearnerState:
     """Cheap enough to ask for every second."""
     state = _read(model)
-    try:
-        with _lock_path(model).open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return replace(state, running=True)
-    except OSError:
-        pass
+    with suppress(OSError):
+        if is_claimed(_lock_path(model)):
+            return replace(state, running=True)
     return replace(state, running=False, doing=LearnerState().doing)
 
 
@@ -65,19 +60,13 @@ def note_undone(model: Path, digest: str) -> None:
 @contextmanager
 def sole_learner(model: Path) -> Iterator[None]:
     """The lock ends with the process, however that ends."""
-    try:
-        file = _lock_path(model).open("ab")
-    except OSError as error:
-        raise InputError(f"cannot write beside {model}: {error.strerror}") from error
-    with file:
-        for _ in range(_PATIENCE):
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
-            except BlockingIOError:
-                time.sleep(0.05)
-        else:
-            raise InputError(f"another `myocal learn` is already running for {model}")
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(claiming(_lock_path(model)))
+        except BlockingIOError as error:
+            raise InputError(f"another `myocal learn` is already running for {model}") from error
+        except OSError as error:
+            raise InputError(f"cannot write beside {model}: {error.strerror}") from error
         yield
 
 

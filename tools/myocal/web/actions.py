@@ -1,5 +1,6 @@
 """What the page may ask for: one JSON object, with an `action`."""
 
+import time
 from typing import Literal
 
 import msgspec
@@ -7,12 +8,12 @@ import msgspec
 from myocal.guided.page_state import PageState
 from myocal.guided.protocol import Protocol
 from myocal.guided.readiness import require_ready, require_savable
-from myocal.guided.wearers import Hand, WearerName
 from myocal.guided.workflow import Purpose
 from myoctl.model.pipeline import Name
 from myoctl.model.smoothing import Caution
 from myoctl.model.tuning import Tuning
 from myoctl.protocol.control import Control
+from myoctl.protocol.wearers import Hand, WearerName
 from myoctl.support.errors import InputError
 
 
@@ -48,6 +49,7 @@ class Review(_Action):
 
 class Output(_Action):
     paused: bool
+    seen: float = msgspec.field(default_factory=time.monotonic)  # the `time` of the frame on show
 
 
 class Test(_Action):
@@ -95,14 +97,16 @@ Quick = Start | Resume | Redo | Steer | Discard | Review | Output | Test | Show 
 Loading = Live | Tune | Untune | Unlearn | Switch | Enrol  # these have the daemon load a model
 
 
-def perform(state: PageState, body: bytes) -> None:
+def parse(body: bytes) -> Quick | Loading:
     try:
-        action = msgspec.json.decode(body, type=Quick | Loading)
+        action: Quick | Loading = msgspec.json.decode(body, type=Quick | Loading)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise InputError(str(error).replace("$.", "").replace("`", "")) from error
-    if action == Output(paused=True):  # it waits for nothing, and is never refused
-        state.changes.pause(state.control)
-        return
+    return action
+
+
+def perform(state: PageState, action: Quick | Loading) -> None:
+    """Any but a pause, which must not wait its turn."""
     with state.one_action:
         _check_first(state, action)
         with state.acting() as control:
@@ -142,9 +146,9 @@ def _do(state: PageState, control: Control, action: Quick) -> None:
             workflow.discard()
         case Review(entry):
             workflow.review(entry)
-        case Output():
+        case Output(paused=False, seen=seen):
             workflow.require_idle()
-            state.changes.resume(control)
+            state.changes.resume(control, seen)
         case Test(kind) if kind:
             state.start_test(kind)
         case Show(movement):
@@ -158,7 +162,7 @@ def _load(state: PageState, control: Control, action: Loading) -> None:
     changes = state.changes
     match action:
         case Live(back=True):
-            changes.go_back(control)
+            changes.use_earlier(control, None)
         case Live(entry=str(entry)):
             changes.use_earlier(control, entry)
         case Live():

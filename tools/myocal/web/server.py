@@ -5,10 +5,9 @@ import os
 import secrets
 import signal
 import socket
-import sys
 import threading
-import webbrowser
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import msgspec
@@ -20,8 +19,10 @@ from myocal.guided.plain_words import explain
 from myocal.guided.protocol import INSTRUCTIONS, PRESETS
 from myocal.guided.scope import WORDS
 from myocal.web import pictures, views
-from myocal.web.actions import perform
+from myocal.web.actions import Output, parse, perform
+from myocal.web.browser import opened_in_browser
 from myocal.web.guard import add_headers, guard
+from myoctl.protocol.pausing import pause
 from myoctl.support.errors import InputError
 
 STATIC = Path(__file__).with_name("static")
@@ -40,10 +41,9 @@ def serve(page_state: PageState, port: int, browser: bool, seconds: float | None
     follower.start()
     address = f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/"
     print(f"Open {address}\nCtrl-C ends it.", flush=True)
-    if browser and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()):
-        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     try:
-        asyncio.run(_run(_Page(page_state).application(token), listener, seconds))
+        with opened_in_browser(address) if browser else nullcontext():
+            asyncio.run(_run(_Page(page_state).application(token), listener, seconds))
     finally:
         stopping.set()
         follower.join(3)
@@ -75,6 +75,7 @@ def _encoded(content: object) -> bytes:
 class _Page:
     def __init__(self, page_state: PageState) -> None:
         self._page_state, self._watchers = page_state, 0
+        self._pausers = ThreadPoolExecutor(thread_name_prefix="pause")  # no slow action fills it
 
     def application(self, token: str) -> web.Application:
         app = web.Application(middlewares=[guard(token), _refusals], client_max_size=1 << 16)
@@ -130,7 +131,12 @@ class _Page:
         return web.FileResponse(test.path)
 
     async def _act(self, request: web.Request) -> web.Response:
-        await asyncio.to_thread(perform, self._page_state, await request.read())
+        action, state = parse(await request.read()), self._page_state
+        if isinstance(action, Output) and action.paused:
+            await asyncio.wrap_future(self._pausers.submit(pause, state.config))
+            state.outdate()
+        else:
+            await asyncio.to_thread(perform, state, action)
         return web.json_response({})
 
     async def _view(self, request: web.Request) -> web.WebSocketResponse:

@@ -1,5 +1,6 @@
 """What the page is sent: a small view for every frame, and the records when they have changed."""
 
+import time
 from typing import Any
 
 from myocal.adapting.model_backups import earlier_models
@@ -8,9 +9,10 @@ from myocal.guided.page_state import PageState
 from myocal.guided.plain_words import explain
 from myocal.guided.running_model import patterns
 from myocal.web.pictures import list_pictures
+from myoctl.protocol.holds import CALIBRATION
 
 TRACES = 8  # shown at a time
-_FROM_STATUS = ("state", "problem", "device", "driver", "locked")
+_FROM_STATUS = ("state", "problem", "device", "driver", "locked", "holds")
 _NO_SIGNAL = "The amplifier gives no signal: check its battery and its cable"
 
 
@@ -22,6 +24,8 @@ def frame(state: PageState, first_trace: int | None) -> dict[str, Any]:
     view = {key: status.get(key) for key in _FROM_STATUS} | state.workflow.view()
     view |= {
         "revision": f"{state.revision}.{state.workflow.revision}",
+        "time": time.monotonic(),
+        "stays_paused": bool(set(status.get("holds", ())) - _own_holds(state)),
         "notice": state.notice,
         "trouble": _trouble(state),
         "misfit": bool(status.get("fit") and not status["fit"]["ok"]),
@@ -55,9 +59,14 @@ def records(state: PageState) -> dict[str, Any]:
     }
 
 
+def _own_holds(state: PageState) -> set[str]:
+    """Those that putting a calibration to use would end."""
+    return {CALIBRATION} if state.workflow.hold else set()
+
+
 def _trouble(state: PageState) -> object:
-    if state.notice:
-        return explain(state.notice)
+    if notice := state.notice or (state.status.get("holds") and state.status["unstored"]):
+        return explain(notice)
     problem = state.status["problem"]
     if not problem or problem == "waiting for the source":  # no fault, while it starts
         return None

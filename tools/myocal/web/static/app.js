@@ -1,9 +1,9 @@
 // The steps, and what is always on show: whose arm it is, the limb's output, and any alarm.
 
 import * as calibrate from "./calibrate.js";
-import { $, disable, movesLimb, show, write } from "./dom.js";
+import { $, disable, movesLimb, show, usesCalibration, write } from "./dom.js";
 import * as history from "./history.js";
-import { act, loadRecords, records, refusal, refuse, setup, watch, wearer } from "./link.js";
+import { act, loadRecords, pause, records, refusal, refuse, setup, watch, wearer } from "./link.js";
 import * as result from "./result.js";
 import * as signal from "./signal.js";
 import * as trying from "./try.js";
@@ -70,7 +70,7 @@ function render(view) {
 function showOutput(view) {
   const state = lost ? (view.starting ? "starting" : "lost") : view.decision?.state;
   // A wearer's lock is published as a pause too, but the wearer can lift it.
-  const locked = state === "paused" && view.locked;
+  const locked = state === "paused" && view.locked && view.holds.length === 1;
   const [words, tone] = OUTPUT[locked ? "locked" : state] ?? ["No signal: limb at rest", "poor"];
   write("output", words);
   $("output").className = tone;
@@ -81,8 +81,9 @@ function showOutput(view) {
   const idle = view.classes && !view.acquisition && !view.training;
   const hadFocus = document.activeElement === $("resume-output");
   show("resume-output", idle && state === "paused");
-  show("pause-output", idle || (view.decision?.valid ?? false));
-  disable("pause-output", state === "paused" && !locked);
+  show("pause-output", !lost && (view.classes || view.holds?.length || view.decision?.valid));
+  disable("pause-output", state === "paused" && view.holds.includes("operator"));
+  document.body.classList.toggle("stays-paused", Boolean(view.stays_paused));
   if (hadFocus && $("resume-output").hidden) $("pause-output").focus();
 }
 
@@ -105,11 +106,12 @@ function showTrouble(view) {
 
 document.title = `${setup.name}: calibration`;
 document.querySelectorAll("button.moves").forEach(movesLimb);
+usesCalibration($("live"));
 for (const button of document.querySelectorAll("[data-step]")) {
   button.onclick = () => enter(button.dataset.step);
 }
-$("pause-output").onclick = () => act("output", { paused: true });
-$("resume-output").onclick = () => act("output", { paused: false });
+$("pause-output").onclick = pause;
+$("resume-output").onclick = () => act("output", { paused: false, seen: last.time });
 $("mend").onclick = () => {
   enter("calibrate");
   $("adapt-one").focus();

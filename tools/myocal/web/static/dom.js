@@ -28,6 +28,13 @@ export function movesLimb(button) {
   return button;
 }
 
+// Using a calibration ends no pause but its own. The style sheet shows the words that are true.
+export function usesCalibration(button) {
+  button.classList.add("uses");
+  button.append(" ", make("small", { className: "held" }, "the limb stays paused"));
+  return button;
+}
+
 // Rebuilds a container only when its data has changed, so that focus stays where it is.
 export function fill(id, items, build) {
   const key = JSON.stringify(items);

@@ -1,7 +1,7 @@
 // History: the wearer's calibrations and tests, the state of learning, and who is wearing the arm.
 
 import { drawChart } from "./chart.js";
-import { $, capital, fill, make, movesLimb, percent, show, write } from "./dom.js";
+import { $, capital, fill, make, movesLimb, percent, show, usesCalibration, write } from "./dom.js";
 import { act, records, wearer } from "./link.js";
 import { TESTS } from "./try.js";
 
@@ -55,7 +55,7 @@ function offer({ name, in_use, interrupted, fingerprint }) {
   if (interrupted) return make("span", { className: "quiet" }, "Not finished");
   if (!fingerprint) return make("button", { onclick: () => act("review", { entry: name }) }, "See its result");
   const use = async () => (await act("live", { entry: name })) && $("history-title").focus();
-  return movesLimb(make("button", { onclick: use }, "Use this one"));
+  return usesCalibration(movesLimb(make("button", { onclick: use }, "Use this one")));
 }
 
 function showProgress(history) {

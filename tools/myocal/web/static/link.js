@@ -32,7 +32,12 @@ export function send(method, address, body) {
   return request(address, { method, body });
 }
 
-export const act = (action, details = {}) => send("POST", "act", JSON.stringify({ action, ...details }));
+const post = (action, details) => send("POST", "act", JSON.stringify({ action, ...details }));
+
+// One at a time: a browser has only six connections, and Pause must always find one free.
+let turn = Promise.resolve();
+export const act = (action, details = {}) => (turn = turn.then(() => post(action, details)));
+export const pause = () => post("output", { paused: true });
 
 let wanted;
 export async function loadRecords(revision = Math.random()) {
