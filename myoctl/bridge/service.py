@@ -10,7 +10,7 @@ from myoctl.bridge.joints import Command, halt
 from myoctl.bridge.lookout import Lookout
 from myoctl.bridge.outputs import Output
 from myoctl.bridge.relay import Relay
-from myoctl.bridge.settings import load_settings
+from myoctl.bridge.settings import allegiance, load_settings
 from myoctl.bridge.subscription import Subscription
 from myoctl.config import Config
 from myoctl.daemon.systemd import Notifier
@@ -35,9 +35,10 @@ def serve(config: Config, stopping: Callable[[], bool]) -> None:
         log.info("sending %s to %s", printable(", ".join(settings.joints)), settings.to)
         notifier.send("READY=1")
         relay = Relay(settings.joints, settings.rate, output.send)
-        wait, valid = 0.0, False
+        daemon, wait, valid = allegiance(config, settings), 0.0, False
         while not stopping():
             message = subscription.wait(min(wait, LONGEST_WAIT))
+            message = message if daemon.obeys(message) else {}
             wait = relay.forward(message, time.time(), time.monotonic())
             if relay.sent.valid != valid:
                 valid = relay.sent.valid

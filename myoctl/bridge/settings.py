@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
-from myoctl.bridge.joints import Joint, Joints
+from myoctl.bridge.allegiance import Allegiance
+from myoctl.bridge.joints import Joint, Joints, Name
 from myoctl.bridge.names import require_fit, stored_names
 from myoctl.bridge.outputs import Opener, parse_destination
 from myoctl.config import Config, Table
@@ -21,6 +22,7 @@ class BridgeTable(Table, frozen=True):
     to: str
     rate: Annotated[float, Meta(ge=1, le=1000)] = 50.0
     joints: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
+    name: Name | None = None
     endpoint: str | None = None
     server_key: Path | None = None
     secret_key: Path | None = None
@@ -32,6 +34,7 @@ class Settings:
     open_output: Opener
     rate: float
     joints: Joints
+    name: str | None  # of the daemon to obey, if the table gives it
     endpoint: str | None  # None is that of the config's own daemon
     server_key: Path | None
     secret_key: Path | None
@@ -49,8 +52,23 @@ def load_settings(config: Config) -> Settings:
         raise document.error("bridge", "to", f"bridge.to: {error}") from error
     server_key = _server_key(config, table)
     return Settings(
-        table.to, opener, table.rate, joints, table.endpoint, server_key, table.secret_key
+        table.to,
+        opener,
+        table.rate,
+        joints,
+        table.name,
+        table.endpoint,
+        server_key,
+        table.secret_key,
     )
+
+
+def allegiance(config: Config, settings: Settings) -> Allegiance:
+    """A bridge in its daemon's config needs no name. One in a file of its own has no [source]."""
+    own = "source" in config.document.tables and settings.endpoint in (None, config.endpoint)
+    if own and not settings.name:
+        return Allegiance(config.name, config.path)
+    return Allegiance(settings.name)
 
 
 def check_bridge(config: Config) -> None:
