@@ -5,7 +5,7 @@ from importlib.metadata import entry_points
 import numpy as np
 
 from myoctl.config import Config
-from myoctl.decoding.health import TYPICAL
+from myoctl.decoding.electrodes.health import TYPICAL
 from myoctl.model.trained import Model
 from myoctl.source import Driver
 

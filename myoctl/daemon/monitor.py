@@ -11,7 +11,7 @@ from myoctl.daemon.status import misfit_advice, problem
 from myoctl.daemon.stops import standing
 from myoctl.daemon.systemd import Notifier
 from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, WARMING
-from myoctl.decoding.health import describe_faults
+from myoctl.decoding.electrodes.health import describe_faults
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from myoctl.daemon.intake import Intake
 from myoctl.daemon.status import only_zeros
 from myoctl.daemon.timeline import Rate, measure_rate
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.health import TYPICAL
+from myoctl.decoding.electrodes.health import TYPICAL
 from myoctl.source import Driver, Stream
 from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import bind
-from myoctl.decoding.filter import LARGEST
+from myoctl.decoding.conditioning.filter import LARGEST
 from myoctl.support.arrays import Array, Floats, Ints, Samples
 
 _NO_BREAK = -1

@@ -7,12 +7,12 @@ import numpy as np
 from myoctl.daemon.intake import Intake
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.stops import standing
+from myoctl.decoding.conditioning.filter import group_delay
 from myoctl.decoding.decision import WARMING
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.filter import group_delay
-from myoctl.decoding.fit import ADVICE
-from myoctl.decoding.health import FAULTS, TYPICAL
-from myoctl.decoding.vitals import LEVEL
+from myoctl.decoding.electrodes.health import FAULTS, TYPICAL
+from myoctl.decoding.electrodes.vitals import LEVEL
+from myoctl.decoding.recognition.fit_check import ADVICE
 from myoctl.protocol.holds import OPERATOR, WEARER
 from myoctl.protocol.message import delay_ms
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, bind, in_turn
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.decoding.decision import DEGRADED, NO_SIGNAL, OK, PAUSED, WARMING, Decision
-from myoctl.decoding.envelope_health import EnvelopeHealth
-from myoctl.decoding.health import Health
+from myoctl.decoding.electrodes.envelope_health import EnvelopeHealth
+from myoctl.decoding.electrodes.health import Health
 from myoctl.decoding.judgement import (
     LOCKED,
     SOUND,
@@ -18,7 +19,6 @@ from myoctl.decoding.judgement import (
     Verdict,
     without_decision,
 )
-from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model

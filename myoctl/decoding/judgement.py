@@ -2,16 +2,16 @@
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, State, bind, state
-from myoctl.decoding.classifier_bank import ClassifierBank
-from myoctl.decoding.continuous import ContinuousMotion
-from myoctl.decoding.fit import FitWatch
-from myoctl.decoding.guard import Guard
-from myoctl.decoding.health import Health
-from myoctl.decoding.lock import LockGesture
-from myoctl.decoding.motion import Motion
-from myoctl.decoding.postprocessing import smoother
-from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.vitals import LEVEL
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.electrodes.health import Health
+from myoctl.decoding.electrodes.vitals import LEVEL
+from myoctl.decoding.output.continuous import ContinuousMotion
+from myoctl.decoding.output.lock import LockGesture
+from myoctl.decoding.output.motion import Motion
+from myoctl.decoding.recognition.classifier_bank import ClassifierBank
+from myoctl.decoding.recognition.fit_check import FitWatch
+from myoctl.decoding.recognition.guard import Guard
+from myoctl.decoding.recognition.vote import smoother
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.support.arrays import Floats, Mask

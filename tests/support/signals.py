@@ -8,8 +8,8 @@ import numpy as np
 from myocal.dataset.filter_design import design_filter
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import train
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.scheduler import Scheduler
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Arrays, Model
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record

@@ -11,9 +11,9 @@ import numpy as np
 
 from bench.common import ask_peer, hardware, print_table, seconds_per_call
 from bench.rig import model_of, simulated
-from myoctl.decoding import filter as filters
+from myoctl.decoding.conditioning import filter as filters
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.scheduler import Scheduler
 from myoctl.features import logcorr, sums
 from myoctl.features.density import GRID
 from myoctl.features.mean_shift import BANDWIDTH, add_mean_shift

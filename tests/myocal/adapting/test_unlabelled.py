@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from msgspec import structs
 
+from myocal.adapting.rotated_model import last_calibration
 from myocal.adapting.supervised import adapt
-from myocal.adapting.turning import last_calibration
 from myocal.adapting.unlabelled import learn_from_use
 from myocal.evaluation.decision_stream import decode_stream
 from myocal.evaluation.offline import accuracy

@@ -1,6 +1,6 @@
 from myocal.adapting.anchor import anchored
+from myocal.adapting.rotated_model import last_calibration
 from myocal.adapting.rotation import Rotation
-from myocal.adapting.turning import last_calibration
 from myocal.guided import history
 from myocal.guided.outcome import Outcome
 from myocal.guided.tuning import tuned

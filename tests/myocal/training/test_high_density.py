@@ -7,10 +7,10 @@ from myocal.dataset.layouts import find_layout
 from myocal.evaluation.offline import accuracy
 from myocal.reports.summaries import training_summary
 from myocal.training.recipe import Recipe
+from myocal.training.spatial_filters import Scatter, csp_filters, rank_electrodes
 from myocal.training.trainer import train
-from myocal.training.unmixing import Scatter, csp_filters, rank_electrodes
-from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.spatial import SPATIAL_FILTERS
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.conditioning.spatial import SPATIAL_FILTERS
 from myoctl.model.file import load_model, save_model
 from myoctl.recordings import read_recording
 from myoctl.support.errors import InputError

@@ -11,7 +11,7 @@ from myocal.guided.online import GAIN, OnlineTest, find_axes, velocity
 from myocal.guided.tuning import tuned, with_tuning_of
 from myocal.reports.evaluation import evaluation_report
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.regressor import Regressor
+from myoctl.decoding.recognition.regressor import Regressor
 from myoctl.model.file import load_model, save_model
 from myoctl.model.smoothing import NewSmoothing
 from myoctl.model.trained import Arrays

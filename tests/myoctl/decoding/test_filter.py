@@ -7,8 +7,8 @@ from myocal.dataset.filter_design import design_filter, find_mains
 from myoctl.compiled import lanes
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import load, log, store
-from myoctl.decoding.filter import group_delay
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.filter import group_delay
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from support.signals import bare_model, simulated, windows
 
 

@@ -6,7 +6,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
 from myoctl.classifiers.lda import Lda
-from myoctl.decoding.novelty import GENTLEST, HARDEST, Novelty
+from myoctl.decoding.recognition.novelty import GENTLEST, HARDEST, Novelty
 from myoctl.model.trained import Arrays
 
 SIZE, CLASSES = 37, 5

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myocal.dataset.layouts import find_layout
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from support.signals import bare_model, simulated, windows
 
 

@@ -5,7 +5,7 @@ from scipy.interpolate import LinearNDInterpolator
 from sklearn.cluster import MeanShift, estimate_bandwidth
 
 from myocal.dataset.layouts import bands, find_layout
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.features.interpolation import triangle_weights
 from myoctl.features.maps import activation_map
 from myoctl.features.mean_shift import SIZE, add_mean_shift

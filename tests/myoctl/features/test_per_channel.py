@@ -5,7 +5,7 @@ import pytest
 import pywt
 from scipy import linalg, signal
 
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.features import feature_names
 from myoctl.support.errors import InputError
 from support.signals import bare_model, simulated, windows

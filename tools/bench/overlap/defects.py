@@ -18,9 +18,9 @@ from myoctl.daemon.hold_store import NONE_STANDS, HoldStore
 from myoctl.daemon.interlock import Interlock
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.pace import Pace
-from myoctl.decoding import lock, motion
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.health import Health
+from myoctl.decoding.electrodes.health import Health
+from myoctl.decoding.output import lock, motion
 
 Defect = Callable[[], AbstractContextManager[Any]]
 

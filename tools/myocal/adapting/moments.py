@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myoctl.decoding.vitals import LEVEL
+from myoctl.decoding.electrodes.vitals import LEVEL
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Array, Floats, Ints, Mask
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from myocal.adapting.anchor import rotation_of
-from myocal.adapting.matching import CHANCE, WITNESSES, View
 from myocal.adapting.moments import Moments, Windows
+from myocal.adapting.rotation_search import CHANCE, WITNESSES, View
 from myocal.adapting.use import Use, movements
 from myoctl.classifiers.lda import Lda
 from myoctl.model.classes import REST

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from myocal.adapting import matching
+from myocal.adapting import rotation_search
 from myocal.adapting.anchor import anchor_of, anchored, is_plain_lda, rotation_of
+from myocal.adapting.labelled_update import after_round, with_position
+from myocal.adapting.rotated_model import turned
 from myocal.adapting.rotation import Rotation
-from myocal.adapting.rounds import after_round, with_position
-from myocal.adapting.turning import turned
-from myocal.adapting.upkeep import MOST_LENIENT, measured, with_guard, with_health
+from myocal.adapting.thresholds import MOST_LENIENT, measured, with_guard, with_health
 from myocal.adapting.use import NO_REGRESSION, bad_columns, find_use, survey
 from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
@@ -113,13 +113,16 @@ def _find_rotation(
     anchor: Model, recordings: Sequence[Recording], gestures: list[int], seen: Floats, bad: Mask
 ) -> Rotation:
     """One gesture can fit two rotations. Other movements beside it settle that, labelled or not."""
-    costs = matching.gesture_costs(anchor, gestures, seen, bad)
+    costs = rotation_search.gesture_costs(anchor, gestures, seen, bad)
     use = find_use(anchor, recordings) if len(gestures) == 1 else None
-    if use and use.firm.sum() >= matching.WITNESSES:
-        beside = matching.use_costs(anchor, use)
-        if matching.lead(anchor, beside, matching.cheapest(beside)) >= matching.CERTAIN:
+    if use and use.firm.sum() >= rotation_search.WITNESSES:
+        beside = rotation_search.use_costs(anchor, use)
+        if (
+            rotation_search.lead(anchor, beside, rotation_search.cheapest(beside))
+            >= rotation_search.CERTAIN
+        ):
             costs = {rotation: cost + beside[rotation] for rotation, cost in costs.items()}
-    return matching.cheapest(costs)
+    return rotation_search.cheapest(costs)
 
 
 def _with_new_classes(model: Model, recordings: Sequence[Recording]) -> Pipeline:

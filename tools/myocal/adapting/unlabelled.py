@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from myocal.adapting import matching
+from myocal.adapting import rotation_search
 from myocal.adapting.anchor import anchor_of, anchored, cued_rotation, is_plain_lda, rotation_of
+from myocal.adapting.rotated_model import turned
 from myocal.adapting.rotation import Rotation, apart
 from myocal.adapting.self_training import forgotten, stepped, trusted_labels
-from myocal.adapting.turning import turned
-from myocal.adapting.upkeep import measured, with_guard, with_health
+from myocal.adapting.thresholds import measured, with_guard, with_health
 from myocal.adapting.use import NO_REGRESSION, Use, find_use, movements
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.classes import REST
@@ -54,17 +54,17 @@ def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
         raise _UnsupportedError(NO_REGRESSION)
     anchor = anchor_of(model)
     use = find_use(anchor, recordings)
-    if not use or use.firm.sum() < matching.WITNESSES:
+    if not use or use.firm.sum() < rotation_search.WITNESSES:
         raise _UnsupportedError("the use holds no steady contractions")
     if 2 * use.bad[list(model.pipeline.columns)].sum() >= len(model.pipeline.read):
         raise _UnsupportedError("half of the electrodes or more are bad")
-    costs = matching.use_costs(anchor, use)
+    costs = rotation_search.use_costs(anchor, use)
     rotation = _new_rotation(model, anchor, use, costs)
     placed = turned(anchor, rotation_of(model) if rotation is None else rotation)
     # What was learnt at another rotation was learnt of other patches of skin.
     start = model if rotation is None else placed
     _require_variety(start, use)
-    certain = matching.lead(anchor, costs, rotation_of(start)) >= matching.CERTAIN
+    certain = rotation_search.lead(anchor, costs, rotation_of(start)) >= rotation_search.CERTAIN
     if not is_plain_lda(model.pipeline) and rotation is None:
         raise _UnsupportedError(f"the electrodes have not turned, and {ONLY_TURNED}")
 
@@ -78,18 +78,18 @@ def _new_rotation(
     model: Model, anchor: Model, use: Use, costs: dict[Rotation, float]
 ) -> Rotation | None:
     """None where the model is best left at the rotation that it has."""
-    best, present = matching.cheapest(costs), rotation_of(model)
-    gain = matching.use_cost(anchor, present, use) - costs[best]
-    if gain >= matching.CLEAR and matching.is_likely(anchor, costs, best):
+    best, present = rotation_search.cheapest(costs), rotation_of(model)
+    gain = rotation_search.use_cost(anchor, present, use) - costs[best]
+    if gain >= rotation_search.CLEAR and rotation_search.is_likely(anchor, costs, best):
         return best
-    if matching.use_cost(model, present, use) - costs[best] >= matching.LIKELY:
+    if rotation_search.use_cost(model, present, use) - costs[best] >= rotation_search.LIKELY:
         raise _UnsupportedError("the use fits the model badly, and no one rotation explains that")
     return None
 
 
 def _require_variety(model: Model, use: Use) -> None:
     """One movement alone could as well be another, seen by electrodes that have turned."""
-    found, count = matching.recognised(model, use), len(movements(model))
+    found, count = rotation_search.recognised(model, use), len(movements(model))
     if found < (needed := max(min(2, count), math.ceil(count / 3))):
         raise _UnsupportedError(
             f"the use shows {found} of the {count} movements, and it takes {needed}"
@@ -97,7 +97,7 @@ def _require_variety(model: Model, use: Use) -> None:
 
 
 def _require_clean(anchor: Model, use: Use, trusted: Mask) -> None:
-    if np.mean(trusted[use.firm] & matching.familiar(anchor, use)) < CLEAN:
+    if np.mean(trusted[use.firm] & rotation_search.familiar(anchor, use)) < CLEAN:
         raise _UnsupportedError("too much of the use is unlike the calibrated movements")
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from myocal.dataset.bad_channels import diagnose_channels, vitals_probe
 from myocal.dataset.examples import Examples, every_window, measure
-from myoctl.decoding.vitals import LEVEL
+from myoctl.decoding.electrodes.vitals import LEVEL
 from myoctl.model.classes import REST
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording

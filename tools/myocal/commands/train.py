@@ -19,7 +19,7 @@ def command(
     from myocal.dataset.training_warnings import training_warnings
     from myocal.guided.tuning import with_tuning_in
     from myocal.reports.summaries import training_summary
-    from myocal.training.regression import prepared
+    from myocal.training.controllers.regression import prepared
     from myocal.training.trainer import train
     from myoctl.model.file import save_model
     from myoctl.support.files import require_distinct

@@ -11,9 +11,9 @@ from myocal.dataset.envelopes import diagnose_envelopes, envelope_arrays
 from myocal.dataset.examples import every_window, measure
 from myocal.dataset.filter_design import design_filter, find_mains
 from myocal.dataset.layouts import find_layout
-from myoctl.decoding.health import neighbour_table
-from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.electrodes.health import neighbour_table
+from myoctl.decoding.electrodes.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 from myoctl.model.layout import Layout
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Arrays, Model

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from myoctl.decoding.vitals import LEVEL, REPEATS
+from myoctl.decoding.electrodes.vitals import LEVEL, REPEATS
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array
 from myoctl.support.text import printable

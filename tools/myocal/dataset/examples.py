@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myocal.dataset.repetitions import resumes
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.model.classes import REST
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from myocal.dataset.examples import find_examples, measure
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.features.maps import activation_map
 from myoctl.features.mean_shift import add_mean_shift
 from myoctl.model.trained import Model

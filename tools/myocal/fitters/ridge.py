@@ -1,4 +1,4 @@
-"""Ridge regression, with the arrays of `myoctl.decoding.regressor`."""
+"""Ridge regression, with the arrays of `myoctl.decoding.recognition.regressor`."""
 
 import numpy as np
 

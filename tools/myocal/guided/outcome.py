@@ -17,7 +17,7 @@ from myocal.reports.summaries import percent
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import Training, train
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.health import describe_faults
+from myoctl.decoding.electrodes.health import describe_faults
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model

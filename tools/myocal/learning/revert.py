@@ -5,7 +5,7 @@ from pathlib import Path
 
 from myocal.adapting.anchor import has_learnt
 from myocal.adapting.model_backups import digest, model_lock, overwrite_model
-from myocal.adapting.turning import last_calibration
+from myocal.adapting.rotated_model import last_calibration
 from myocal.learning.journal import note_change, note_undone
 from myoctl.model.file import load_model
 from myoctl.protocol.control import Control, NotRunning

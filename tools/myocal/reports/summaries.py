@@ -9,7 +9,7 @@ from myocal.evaluation.regression_scores import dof_scores
 from myocal.evaluation.scores import scores
 from myocal.training.trainer import Training
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.health import describe_faults
+from myoctl.decoding.electrodes.health import describe_faults
 from myoctl.model.classes import REST
 from myoctl.protocol.message import delay_ms, describe_delay
 from myoctl.support.text import printable

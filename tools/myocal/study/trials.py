@@ -19,7 +19,7 @@ from myocal.training.schemes import predict
 from myocal.training.trainer import Trainer, feature_values
 from myoctl.daemon.preflight import decision_seconds
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.postprocessing import Vote
+from myoctl.decoding.recognition.vote import Vote
 from myoctl.model.smoothing import DEFAULT_CAUTION, NewSmoothing, Smoothing
 from myoctl.model.trained import Model
 from myoctl.protocol.message import delay_ms

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from myoctl.decoding import health
-from myoctl.decoding.envelope_health import ACTIVE
-from myoctl.decoding.speed import intensity_weights
-from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
+from myoctl.decoding.electrodes import health
+from myoctl.decoding.electrodes.envelope_health import ACTIVE
+from myoctl.decoding.electrodes.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
+from myoctl.decoding.output.speed import intensity_weights
 from myoctl.model.classes import REST
 from myoctl.model.dofs import directions
 from myoctl.model.pipeline import Pipeline

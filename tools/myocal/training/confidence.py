@@ -9,9 +9,9 @@ from myocal.training.held_out import HeldOut, only_lda
 from myocal.training.schemes import fit_classifiers
 from myoctl.classifiers import LEAST_SHARE
 from myoctl.compiled.lanes import padded
-from myoctl.decoding.classifier_bank import tasks
-from myoctl.decoding.guard import Guard
-from myoctl.decoding.postprocessing import Vote
+from myoctl.decoding.recognition.classifier_bank import tasks
+from myoctl.decoding.recognition.guard import Guard
+from myoctl.decoding.recognition.vote import Vote
 from myoctl.model.classes import REST
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from myocal.dataset.examples import Examples, measure
 from myocal.dataset.layouts import bands, segmented
 from myocal.training.recipe import Recipe
-from myocal.training.unmixing import fit_spatial, measure_scatter, rank_electrodes
-from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.spatial import LEARNED
+from myocal.training.spatial_filters import fit_spatial, measure_scatter, rank_electrodes
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.conditioning.spatial import LEARNED
 from myoctl.features.plan import Unfitted
 from myoctl.model.trained import Model, prefixed
 from myoctl.recordings import Recording

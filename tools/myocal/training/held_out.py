@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from myoctl.decoding.classifier_bank import ClassifierBank, tasks
+from myoctl.decoding.recognition.classifier_bank import ClassifierBank, tasks
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Array, Floats, Ints, Mask
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from myocal.dataset.examples import Examples
 from myocal.fitters import Table, fit_classifier
-from myoctl.decoding.classifier_bank import ClassifierBank, tasks
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.recognition.classifier_bank import ClassifierBank, tasks
 from myoctl.model.classes import REST
 from myoctl.model.dofs import Dof, directions
 from myoctl.model.pipeline import Pipeline

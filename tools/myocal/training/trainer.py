@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from myocal.dataset.bad_channels import diagnose_channels, vitals_probe
 from myocal.dataset.examples import Examples, classes_in, find_examples, measure
-from myocal.dataset.lessons import chosen_by_level, with_flanks
+from myocal.dataset.training_set import chosen_by_level, with_flanks
 from myocal.fitters import repetition_folds
 from myocal.training.baselines import class_maps, fit_baselines
 from myocal.training.confidence import (
@@ -18,15 +18,15 @@ from myocal.training.confidence import (
     holds_out_a_movement,
     with_measured_lag,
 )
+from myocal.training.controllers.regression import Validation, prepared, with_regression
 from myocal.training.front_end import FrontEnd, has_learned
 from myocal.training.held_out import HeldOut
 from myocal.training.recipe import Recipe
-from myocal.training.regression import Validation, prepared, with_regression
 from myocal.training.schemes import effort_levels, fit_classifiers
 from myocal.training.untrained import untrained_model
-from myoctl.decoding.health import describe_faults
-from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.vitals import LEVEL
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.electrodes.health import describe_faults
+from myoctl.decoding.electrodes.vitals import LEVEL
 from myoctl.model.smoothing import NewSmoothing, Smoothing
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording

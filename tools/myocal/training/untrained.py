@@ -14,7 +14,7 @@ from myocal.dataset.targets import has_targets
 from myocal.fitters import load_fitter
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import every_combination, parse_dofs
-from myoctl.decoding.spatial import require_spatial
+from myoctl.decoding.conditioning.spatial import require_spatial
 from myoctl.features import find_features
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import Smoothing

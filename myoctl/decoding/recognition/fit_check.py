@@ -10,10 +10,10 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, State, bind, state
-from myoctl.decoding.classifier_bank import ClassifierBank, task_answers
-from myoctl.decoding.guard import calibration_of
-from myoctl.decoding.health import OK, Health
-from myoctl.decoding.vitals import LEVEL
+from myoctl.decoding.electrodes.health import OK, Health
+from myoctl.decoding.electrodes.vitals import LEVEL
+from myoctl.decoding.recognition.classifier_bank import ClassifierBank, task_answers
+from myoctl.decoding.recognition.guard import calibration_of
 from myoctl.features.common import FLOOR
 from myoctl.model.classes import REST
 from myoctl.model.trained import Model

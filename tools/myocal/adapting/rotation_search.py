@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from myocal.adapting.anchor import rotation_of
+from myocal.adapting.rotated_model import turned_maps, turns_by_fractions
 from myocal.adapting.rotation import Rotation, apart, places_round, rotations, wiring
-from myocal.adapting.turning import turned_maps, turns_by_fractions
 from myocal.adapting.use import Use, movements
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Floats, Ints, Mask

@@ -19,8 +19,8 @@ from myocal.adapting.anchor import (
     rotation_of,
 )
 from myocal.adapting.rotation import UNITS, Rotation, rings, shifted
-from myoctl.decoding import health
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.electrodes import health
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Array, Floats, Ints

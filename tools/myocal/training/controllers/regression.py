@@ -20,9 +20,9 @@ from myocal.fitters import MAX_FOLDS, repetition_folds
 from myocal.fitters.ridge import Ridge
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import split_dofs
-from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.speed import intensity_weights
-from myoctl.decoding.vitals import LEVEL
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.electrodes.vitals import LEVEL
+from myoctl.decoding.output.speed import intensity_weights
 from myoctl.model.dofs import Dof, directions
 from myoctl.model.trained import Model, prefixed
 from myoctl.recordings import Recording

@@ -7,10 +7,10 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, bind
-from myoctl.decoding.guard import Guard
-from myoctl.decoding.postprocessing import Ramp
-from myoctl.decoding.scheduler import Scheduler
-from myoctl.decoding.speed import Speed
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.output.speed import Speed
+from myoctl.decoding.recognition.guard import Guard
+from myoctl.decoding.recognition.vote import Ramp
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.tuning import Tuning, tuning_of

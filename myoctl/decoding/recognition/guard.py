@@ -12,8 +12,8 @@ import numpy as np
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, double, fma, load, log, padded, sum_of
 from myoctl.compiled.stage import Stage, State, bind, state
-from myoctl.decoding.classifier_bank import task_answers
-from myoctl.decoding.lag import LagMeter
+from myoctl.decoding.recognition.classifier_bank import task_answers
+from myoctl.decoding.recognition.lag import LagMeter
 from myoctl.features.common import FLOOR
 from myoctl.model.classes import REST
 from myoctl.model.smoothing import DEFAULT_CAUTION

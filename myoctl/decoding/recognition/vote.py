@@ -6,7 +6,7 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, State, bind, state
-from myoctl.decoding.lag import LagMeter
+from myoctl.decoding.recognition.lag import LagMeter
 from myoctl.model.smoothing import Smoothing
 from myoctl.support.arrays import Floats, Ints
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from myocal.adapting.moments import Moments
+from myocal.adapting.rotated_model import turned
 from myocal.adapting.rotation import Rotation
-from myocal.adapting.turning import turned
 from myocal.fitters import Table, lda
 from support.signals import fitted, simulated
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, aligned, fma, load, padded, single, store
-from myoctl.decoding.filter import LOOKBACK
+from myoctl.decoding.conditioning.filter import LOOKBACK
 from myoctl.features.plan import Plan
 from myoctl.model.layout import NO_ELECTRODE, Layout, Place
 from myoctl.support.arrays import Floats, Ints, Mask, Samples

@@ -10,10 +10,10 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, State, bind, in_turn, state
-from myoctl.decoding.guard import Guard
-from myoctl.decoding.motion import Motion, tuned, tuning_table
-from myoctl.decoding.regressor import Regressor
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.output.motion import Motion, tuned, tuning_table
+from myoctl.decoding.recognition.guard import Guard
+from myoctl.decoding.recognition.regressor import Regressor
 from myoctl.model.classes import REST
 from myoctl.model.dofs import directions
 from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing

@@ -9,7 +9,7 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, bind
-from myoctl.decoding.health import (
+from myoctl.decoding.electrodes.health import (
     EXCLUDED,
     FLAT,
     LOUD,
@@ -22,7 +22,7 @@ from myoctl.decoding.health import (
     Health,
     note_fault,
 )
-from myoctl.decoding.vitals import LEVEL, ROUGHNESS, level_floor
+from myoctl.decoding.electrodes.vitals import LEVEL, ROUGHNESS, level_floor
 from myoctl.features.plan import Plan
 from myoctl.support.arrays import Floats, Ints
 

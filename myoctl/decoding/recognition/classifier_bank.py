@@ -6,7 +6,7 @@ from myoctl.classifiers import Classifier, load_classifier
 from myoctl.classifiers.lda import Lda
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, bind, in_turn
-from myoctl.decoding.novelty import Novelty
+from myoctl.decoding.recognition.novelty import Novelty
 from myoctl.model.classes import REST
 from myoctl.model.dofs import directions
 from myoctl.model.pipeline import Pipeline

@@ -4,7 +4,7 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, State, bind, state
-from myoctl.decoding.speed import Speed
+from myoctl.decoding.output.speed import Speed
 from myoctl.features.plan import Plan
 from myoctl.support.arrays import Ints, Mask
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from myoctl.decoding.filter import Filter
-from myoctl.decoding.spatial import SpatialFilter
+from myoctl.decoding.conditioning.filter import Filter
+from myoctl.decoding.conditioning.spatial import SpatialFilter
 from myoctl.features import find_features
 from myoctl.features.plan import Plan
 from myoctl.model.trained import Model

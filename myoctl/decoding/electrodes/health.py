@@ -9,7 +9,7 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, bind
-from myoctl.decoding.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
+from myoctl.decoding.electrodes.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 from myoctl.features.plan import Plan
 from myoctl.model.layout import Layout
 from myoctl.support.arrays import Floats, Ints, Mask, Samples

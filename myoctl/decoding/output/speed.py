@@ -4,7 +4,7 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import bind
-from myoctl.decoding.vitals import LEVEL, vitals
+from myoctl.decoding.electrodes.vitals import LEVEL, vitals
 from myoctl.features.plan import Plan
 from myoctl.support.arrays import Floats, Mask
 

@@ -9,8 +9,8 @@ from myocal.dataset.examples import Examples, measure
 from myocal.training.baselines import fit_health, raw_peaks, widened
 from myocal.training.confidence import calibrated
 from myocal.training.held_out import HeldOut
-from myoctl.decoding.guard import FAR
-from myoctl.decoding.scheduler import Scheduler
+from myoctl.decoding.conditioning.scheduler import Scheduler
+from myoctl.decoding.recognition.guard import FAR
 from myoctl.model.classes import REST
 from myoctl.model.trained import Arrays, Model
 from myoctl.recordings import Recording

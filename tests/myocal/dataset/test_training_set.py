@@ -3,7 +3,7 @@
 import numpy as np
 
 from myocal.dataset.examples import find_examples
-from myocal.dataset.lessons import chosen_by_level, with_flanks
+from myocal.dataset.training_set import chosen_by_level, with_flanks
 from myoctl.model.pipeline import Pipeline
 from myoctl.recordings import Recording
 

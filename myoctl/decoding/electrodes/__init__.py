@@ -1,0 +1,1 @@
+"""What each electrode measures, and whether it has failed."""

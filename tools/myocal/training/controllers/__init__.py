@@ -1,0 +1,1 @@
+"""A trainer for each of `myoctl.decoding.controllers`, under the same name."""
