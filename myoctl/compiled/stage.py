@@ -49,13 +49,15 @@ class Stage(partial[Any]):
         return np.array([gate, self.compiled.library.get_pointer_to_function(name), *words], "i8")
 
 
-def bind(function: Any, *arguments: Any, then: tuple[Any, ...] = ()) -> Stage:
+def bind(function: Any, *arguments: Any, then: tuple[Any, ...] = (), **named: Any) -> Stage:
     """Compile a kernel now, and return it with its leading arguments filled in.
 
     They are arrays, numbers, states, stages, or None for a stage that the kernel does without.
-    `then` holds examples of the remaining arguments. The result skips Numba's dispatch on types,
-    so later arguments must match those examples exactly, in layout too.
+    They may be given by name. `then` holds examples of the remaining arguments. The result skips
+    Numba's dispatch on types, so later arguments must match those examples exactly, in layout too.
     """
+    names = function.py_func.__code__.co_varnames[len(arguments) :][: len(named)]
+    arguments += tuple(named[name] for name in names)
     kinds = tuple(a.kind if isinstance(a, Stage) else numba.typeof(a) for a in (*arguments, *then))
     given = (a.frame.ctypes.data if isinstance(a, Stage) else a for a in arguments)
     if kinds not in function.overloads:  # even asking would wait for whatever else is compiling

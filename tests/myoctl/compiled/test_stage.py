@@ -87,3 +87,14 @@ def test_a_kernel_can_do_without_a_stage():
     stage = bind(append_digit, np.array([4]), then=(0,))
     for given, expected in ((None, 7), (stage, 47)):
         assert bind(call, bind(unless_absent, given, then=(0,)), then=(0,))(7) == expected
+
+
+@kernel
+def number_of(hundreds, tens, ones, fraction):
+    return 100 * hundreds + 10 * tens + ones + fraction
+
+
+def test_arguments_may_be_named_in_any_order():
+    assert bind(number_of, 1, ones=3, tens=2, then=(0.0,))(0.5) == 123.5
+    with pytest.raises(KeyError, match="tens"):
+        bind(number_of, 1, ones=3, fraction=0.5, then=(0,))
