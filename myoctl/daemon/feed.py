@@ -23,7 +23,7 @@ class Feed:
     @property
     def due(self) -> int:
         """The sample at which the next window ends."""
-        return self.decoder.scheduler.due if self.decoder and not self.misfit else NOBODY
+        return self.decoder.due if self.decoder and not self.misfit else NOBODY
 
     @property
     def predecessor(self) -> Decoder | None:
@@ -35,7 +35,7 @@ class Feed:
         decoder, reader = self.decoder, self.reader
         if not decoder or not reader or self.misfit or reader.ring is not self._intake.ring:
             return False
-        return reader.ring.written - decoder.scheduler.due < decoder.model.pipeline.step
+        return reader.ring.written - decoder.due < decoder.model.pipeline.step
 
     def spans(self, every_row: bool = True) -> Iterator[tuple[Decoder, Span]]:
         """The unread rows, cut where windows end, each with the decoder that must take them.
@@ -57,7 +57,7 @@ class Feed:
         if not every_row and reader.ring.last_break < reader.position and self.due < stop:
             stop = self.due
         while reader.position < stop:
-            due = decoder.scheduler.due
+            due = decoder.due
             yield decoder, reader.next(due if due < stop else stop)
 
     def held_up(self, decoder: Decoder, span: Span) -> bool:
@@ -74,7 +74,7 @@ class Feed:
         self._failed_unread = not self.reader
         if self.decoder and self.reader:
             self.reader.position = self.reader.ring.written
-            self.decoder.gap(self.reader.position - self.decoder.scheduler.sample)
+            self.decoder.gap(self.reader.position - self.decoder.sample)
 
     def swap(self, decoder: Decoder, reader: Reader | None) -> None:
         """Take over a decoder that `primed_reader` has fed through `reader`."""
@@ -98,8 +98,8 @@ class Feed:
         if first and not self._swapped:  # a bad config; a bad reload must not end the service
             self.decoder.model.require_fit("the source", ring.rate, ring.channels)
         self.misfit = self.decoder.model.pipeline.mismatch(ring.rate, ring.channels)
-        if not first or reader.position != self.decoder.scheduler.sample:
-            self.decoder.gap(reader.position - self.decoder.scheduler.sample)
+        if not first or reader.position != self.decoder.sample:
+            self.decoder.gap(reader.position - self.decoder.sample)
 
 
 def primed_reader(decoder: Decoder, live: Reader) -> Reader:

@@ -111,7 +111,7 @@ class Loop:
             self._break(decoder)
         elif decision:
             self._publish(decoder, decision, span.arrival, began)
-        if decoder.scheduler.since > span.sample:
+        if decoder.unbroken_since > span.sample:
             self._announce(failsafe.spoiled(clock.now()))  # now, as the next step may be far off
 
     def _break(self, decoder: Decoder, overrun: int = 0) -> None:

@@ -36,7 +36,7 @@ def monitoring(loop: Loop, operations: Operations, notifier: Notifier) -> Iterat
                 )
             cause = problem(loop) or misfit_advice(loop)
             decoder = loop.decoder
-            faults = decoder.health.named_faults() if decoder and decoder.bad_channels else {}
+            faults = decoder.faults() if decoder and decoder.bad_channels else {}
             detail = cause or (faults and f"bad channels {describe_faults(faults)}")
             holds = f" ({', '.join(held)})" if (held := standing(loop)) else ""
             summary = f"{state}{holds}: {detail}" if detail else f"{state}{holds}"

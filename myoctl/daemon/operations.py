@@ -19,6 +19,7 @@ from myoctl.daemon.setup import read_model
 from myoctl.daemon.status import snapshot
 from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
+from myoctl.model.manifest import keys_of
 from myoctl.protocol.holds import WEARER
 from myoctl.protocol.shared_models import sharing_warnings
 from myoctl.protocol.wearers import read_register
@@ -75,7 +76,7 @@ class Operations:
             "warnings": self._warnings(),
             "recording": self.recorder.status() if self.recorder else self._unstarted,
             "model": decoder
-            and msgspec.to_builtins(decoder.model.pipeline)
+            and keys_of(decoder.model.pipeline)
             | {"path": str(self._model_path), "id": decoder.model.id}
             | {"smoothing": msgspec.to_builtins(decoder.smoothing)},
         }

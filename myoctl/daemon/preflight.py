@@ -11,7 +11,6 @@ from myoctl.daemon.intake import Intake
 from myoctl.daemon.status import only_zeros
 from myoctl.daemon.timeline import Rate, measure_rate
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.electrodes.health import TYPICAL
 from myoctl.source import Driver, Stream
 from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
@@ -73,14 +72,12 @@ def listen(driver: Driver, seconds: float) -> Heard:
 def decision_seconds(decoder: Decoder, limit: float = 0.5) -> float:
     """The median time of one step's work on noise, within about `limit` seconds of trying."""
     pipeline, random = decoder.model.pipeline, np.random.default_rng(0)
+    level = np.median([each.calibrated_level for each in decoder.electrodes()])
     times: list[float] = []
     while len(times) < 5 or (len(times) < 200 and sum(times) < limit):
         rows = random.standard_normal((pipeline.step, pipeline.channels), np.float32)
-        rows *= np.median(decoder.health.limits[TYPICAL])
+        rows *= level
         start = time.perf_counter()
-        if any([*decoder.scheduler.feed(rows)]):  # every stage, whatever health makes of noise
-            decoder.scheduler.compute()
-            decoder.health.check()
-            decoder.judgement.run()
+        if decoder.rehearse(rows):
             times.append(time.perf_counter() - start)
     return median(times)

@@ -10,13 +10,14 @@ from myoctl.daemon.stops import standing
 from myoctl.decoding.conditioning.filter import group_delay
 from myoctl.decoding.decision import WARMING
 from myoctl.decoding.decoder import Decoder
-from myoctl.decoding.electrodes.health import FAULTS, TYPICAL
-from myoctl.decoding.electrodes.vitals import LEVEL
-from myoctl.decoding.recognition.fit_check import ADVICE
 from myoctl.protocol.holds import OPERATOR, WEARER
 from myoctl.protocol.message import delay_ms
 
 ZEROS_SECONDS = 0.25
+MISFIT_ADVICE = (
+    "the signal no longer fits the calibration; the band may have turned: "
+    "make a fist, or recalibrate"
+)
 
 
 def problem(loop: Loop) -> str | None:
@@ -36,7 +37,7 @@ def problem(loop: Loop) -> str | None:
 
 
 def misfit_advice(loop: Loop) -> str | None:
-    return ADVICE if loop.decoder and not loop.decoder.fit.fits else None
+    return MISFIT_ADVICE if loop.decoder and not loop.decoder.fits else None
 
 
 def only_zeros(intake: Intake) -> str | None:
@@ -71,7 +72,7 @@ def snapshot(loop: Loop) -> dict[str, Any]:
         "channels": ring and ring.channels,
         "details": intake.details,
         "bad_channels": decoder.bad_channels if decoder else (),
-        "channel_health": _channel_health(decoder) if decoder else [],
+        "channel_health": [each._asdict() for each in decoder.electrodes()] if decoder else [],
         "latency_ms": dict(zip(("p50", "p95", "p99", "max"), percentiles, strict=False)),
         "delay_ms": decoder and _delays(decoder, percentiles[0] if percentiles else 0.0),
         "device_buffer_ms": 1000 * intake.pace.period,
@@ -93,13 +94,3 @@ def snapshot(loop: Loop) -> dict[str, Any]:
 
 def _delays(decoder: Decoder, processing: float) -> dict[str, float]:
     return delay_ms(decoder.model.pipeline, decoder.lag, processing)
-
-
-def _channel_health(decoder: Decoder) -> list[dict[str, Any]]:
-    health = decoder.health
-    levels, typical = health.vitals[LEVEL].tolist(), health.limits[TYPICAL].tolist()
-    electrodes = sorted(zip(health.columns, health.faults.tolist(), levels, typical, strict=False))
-    return [
-        {"channel": column + 1, "health": FAULTS[fault], "level": level, "calibrated_level": usual}
-        for column, fault, level, usual in electrodes
-    ]

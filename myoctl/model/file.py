@@ -12,7 +12,7 @@ from tokenize import TokenError
 import msgspec
 import numpy as np
 
-from myoctl.model.pipeline import Pipeline
+from myoctl.model.manifest import keys_of, pipeline_of
 from myoctl.model.trained import Arrays, Model
 from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
@@ -38,7 +38,7 @@ def save_model(model: Model, path: Path) -> None:
     size = sum(array.nbytes for array in model.arrays.stored.values())
     if size > MAX_MODEL_BYTES - MAX_MANIFEST_BYTES:
         raise InputError(f"the model would take {size >> 20} MiB, over {MAX_MODEL_BYTES >> 20}")
-    manifest = {"format": FORMAT, "version": VERSION, "pipeline": model.pipeline}
+    manifest = {"format": FORMAT, "version": VERSION, "pipeline": keys_of(model.pipeline)}
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         archive.writestr(zipfile.ZipInfo(MANIFEST), msgspec.json.encode(manifest))
         for name, array in model.arrays.stored.items():
@@ -83,7 +83,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
                 f"model {path} has format version {manifest.version}; "
                 f"this myoctl reads up to version {VERSION}, so upgrade it"
             )
-        pipeline = msgspec.json.decode(manifest.pipeline, type=Pipeline)
+        pipeline = pipeline_of(msgspec.json.decode(manifest.pipeline, type=dict))
     except msgspec.DecodeError as error:
         raise InputError(f"model {path} is damaged or from a newer myoctl: {error}") from error
     if broken := pipeline.broken_limit():

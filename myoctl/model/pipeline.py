@@ -6,6 +6,7 @@ from typing import Annotated
 from msgspec import Meta, Struct, field
 
 from myoctl.model.classes import REST, movements_of
+from myoctl.model.controllers import CONTROLLERS, DEFAULT_CONTROLLER, Abilities
 from myoctl.model.dofs import Dof
 from myoctl.model.layout import Layout
 from myoctl.model.smoothing import Smoothing
@@ -23,8 +24,9 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     window: Annotated[int, Meta(ge=limits.MIN_WINDOW, le=8192)]  # samples
     step: Annotated[int, Meta(ge=1)]  # samples
     classes: Annotated[tuple[Name, ...], Meta(min_length=2, max_length=limits.MAX_CLASSES)]
-    features: Annotated[tuple[str, ...], Meta(min_length=1, max_length=64)] = ("logcorr",)
-    classifier: str = "lda"
+    controller: str = DEFAULT_CONTROLLER
+    features: Annotated[tuple[str, ...], Meta(max_length=64)] = ("logcorr",)
+    classifier: str = "lda"  # empty for a controller that has none
     mains: float = 0.0  # Hz, 0 for no notch; the filter itself is the array `filter`
     threshold: Annotated[float, Meta(ge=0)] = 0.0  # of zero crossings and slope sign changes
     spatial: str = ""
@@ -37,13 +39,14 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     wiring: tuple[int, ...] = ()  # after a rotation: the source's column that now stands for each
     dofs: tuple[Dof, ...] = ()
     per_dof: bool = False  # a classifier for each of them, not one over all classes
-    regress: bool = False  # a continuous value for each of them
     efforts: tuple[tuple[float, ...], ...] = ()  # each class's levels, for the two-step classifier
     smoothing: Smoothing = Smoothing()
     tuning: dict[str, Tuning] = field(default_factory=dict)  # by movement
     lock: Lock | None = None
 
     def __post_init__(self) -> None:
+        if self.controller not in CONTROLLERS:
+            raise ValueError(f"there is no controller called {self.controller!r}")
         if self.step > self.window:
             raise ValueError("the step is longer than the window")
         if len(set(self.classes)) < len(self.classes):
@@ -54,13 +57,23 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
                 raise ValueError(f"a channel is listed twice, or lies outside 1-{self.channels}")
         if len(self.wiring) not in (0, self.channels) or set(self.read) <= set(self.excluded):
             raise ValueError("the wiring is incomplete, or every channel is excluded")
-        lacks_dofs = (self.per_dof or self.regress) and not self.dofs
+        lacks_dofs = (self.per_dof or self.can.move_continuously) and not self.dofs
         if len(self.efforts) not in (0, len(self.classes)) or lacks_dofs:
             raise ValueError("the efforts or the degrees of freedom do not fit the classes")
         if self.lock and self.lock.movement not in set(self.classes) - {REST}:
             raise ValueError(
                 f"the lock's movement, {self.lock.movement!r}, is not one of the model's"
             )
+
+    @property
+    def can(self) -> Abilities:
+        one_lda = self.classifier == "lda" and not self.per_dof
+        return CONTROLLERS[self.controller].can.narrowed(self.envelope, one_lda)
+
+    @property
+    def rest(self) -> int:
+        """The label of rest: its place among the classes, or the one after them."""
+        return (*self.classes, REST).index(REST)
 
     @property
     def read(self) -> tuple[int, ...]:
@@ -90,6 +103,8 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             return f"its window is {window:.0f} ms, not {stated[0]:g} to {stated[1]:g}"
         if self.rate < 0.99 * limits.MIN_RATE and not self.envelope:
             return f"its rate is {self.rate:g} Hz; {limits.RATES}"
+        if self.classifier and not self.features:
+            return "its classifier has no features"
         paired = len(movements_of(self.classes)) // 2  # the most that --dofs can make of them
         most = limits.MAX_PER_DOF if self.per_dof else max(limits.MAX_DOFS, paired)
         if len(self.dofs) > most:

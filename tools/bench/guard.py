@@ -44,7 +44,7 @@ def costs() -> Iterator[list[str]]:
 def warned_after(model: Model, recording: Recording) -> float | None:
     decoder = Decoder(model)
     played = decoder.play(recording, model.pipeline.step)
-    return next((d.sample / recording.rate for d in played if not decoder.fit.fits), None)
+    return next((d.sample / recording.rate for d in played if not decoder.fits), None)
 
 
 def wearings() -> Iterator[tuple[str, Model, Recording]]:

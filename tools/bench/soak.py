@@ -77,7 +77,7 @@ def run(hours: float, load: Load = FULL) -> Result:
 
 
 def _drift(decoder: Decoder) -> float:
-    plan = decoder.scheduler.plan
+    plan = decoder._scheduler.plan
     window = plan.history.take(range(plan.end[0] - plan.window, plan.end[0]), 0, mode="wrap")
     fresh = np.array([abs(window).sum(axis=0, dtype=float), np.square(window, dtype=float).sum(0)])
     kept = plan.shared(channel_sums)[[ABS, SQUARE]]

@@ -78,12 +78,12 @@ def hot_rows() -> list[list[str]]:
     """The decoder's one compiled call, taken apart."""
     recording = simulated(1, rate=2000, electrodes=384)
     decoder = Decoder(model_of(recording, window_ms=200, features="htd"))
-    scheduler = decoder.scheduler
+    scheduler = decoder._scheduler
     take = _timed(scheduler.take, "Filter")
     later = {
         "Features and vitals": in_turn(*scheduler.plan.stages),
-        "Health": decoder.health.check,
-        "LDA, vote, guard and speed": decoder.judgement.run,
+        "Health": decoder._health.check,
+        "LDA, vote, guard and speed": decoder._control,
     }
     stages = [_timed(stage, name) for name, stage in later.items()]
     for block in islice(cycle(recording.volts(2000, 2800).reshape(16, 50, -1)), 10_000):

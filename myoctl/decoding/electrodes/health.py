@@ -5,6 +5,8 @@ neither. So loudness alone is never a fault: it must also stand out from the oth
 have the wrong spectrum.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from myoctl.compiled.kernel import kernel
@@ -27,6 +29,13 @@ OK, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
 
 HEAL_SECONDS = 0.5  # how long a channel must look well before it is taken back
 _OFF_SCALE = 10.0  # how far the whole signal may lie outside the calibrated range
+
+
+class Electrode(NamedTuple):
+    channel: int  # of the source, from 1
+    health: str  # one of `FAULTS`
+    level: float
+    calibrated_level: float
 
 
 class Health:
@@ -78,6 +87,11 @@ class Health:
         """By the source's column."""
         faults = sorted(zip(self.columns, self.faults.tolist(), strict=True))
         return {column: FAULTS[fault] for column, fault in faults if fault != OK}
+
+    def electrodes(self) -> list[Electrode]:
+        levels, typical = self.vitals[LEVEL].tolist(), self.limits[TYPICAL].tolist()
+        rows = zip(self.columns, self.faults.tolist(), levels, typical, strict=False)  # padded
+        return sorted(Electrode(column + 1, FAULTS[fault], *both) for column, fault, *both in rows)
 
     def trouble(self) -> str | None:
         """Why the signal as a whole cannot be used, if it cannot."""

@@ -7,48 +7,47 @@ import numpy as np
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.stage import Stage, bind
-from myoctl.decoding.conditioning.scheduler import Scheduler
-from myoctl.decoding.output.speed import Speed
-from myoctl.decoding.recognition.guard import Guard
-from myoctl.decoding.recognition.vote import Ramp
-from myoctl.model.classes import REST
+from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.tuning import Tuning, tuning_of
-from myoctl.support.arrays import Floats, Mask
+from myoctl.support.arrays import Floats, Ints
 
 NO_MOVEMENT = -1.0
 
 
 class Motion:
-    """One movement at a time.
+    """One movement at a time: `move(label)` gives a label and its speed.
 
-    `move(label)` gives a label and its speed. The label becomes rest where its tuning lets it go
-    no further.
+    `speed_of(label)` is the controller's speed, from 0 to 1. That is tuned, scaled by any
+    `gain(label)`, and ramped. The label becomes rest where its tuning lets it go no further.
     """
 
-    lag = 0.0  # of its own smoothing, in steps
-    choose: Stage | None = None  # from the vote's class and the guard's; without it, the guard's
-
-    def __init__(self, scheduler: Scheduler, smoothing: Smoothing, guard: Guard | None) -> None:
-        pipeline = scheduler.plan.pipeline
-        self._rest = (*pipeline.classes, REST).index(REST)
-        self._speed = Speed(scheduler.electrodes)
+    def __init__(
+        self, pipeline: Pipeline, smoothing: Smoothing, speed_of: Stage, gain: Stage | None = None
+    ) -> None:
         self._ramp = Ramp(smoothing.ramp, len(pipeline.classes) + 1) if smoothing.ramp else None
         tunings = tuning_table(tuning_of(name, pipeline.tuning) for name in pipeline.classes)
-        gains = (guard and guard.gain, self._ramp and self._ramp.gain)
-        self.move = bind(_move, self._speed.of, tunings, *gains, self._rest, then=(0,))
+        ramped = self._ramp and self._ramp.gain
+        self.move = bind(_move, speed_of, tunings, gain, ramped, pipeline.rest, then=(0,))
 
     def dof(self) -> dict[str, float] | None:
         """Each degree of freedom's value after `move`, where the label and speed do not tell it."""
         return None
 
-    def leave_out(self, bad: Mask, lost: Mask) -> None:
-        """Do without these electrodes, and the features that are lost with them."""
-        self._speed.leave_out(bad)
-
     def clear(self) -> None:
         if self._ramp:
             self._ramp.clear()
+
+
+class Ramp:
+    """Simon's velocity ramp: a class gains speed while it is chosen, and loses it twice as fast."""
+
+    def __init__(self, length: int, classes: int) -> None:
+        self._counters = np.zeros(classes, np.int64)
+        self.gain = bind(_ramp, self._counters, length, then=(0,))
+
+    def clear(self) -> None:
+        self._counters[:] = 0
 
 
 def tuning_table(tunings: Iterable[Tuning | None]) -> Floats:
@@ -73,7 +72,7 @@ def tuned(tuning: Floats, untuned: float) -> float:
 def _move(
     speed_of: Stage,
     tunings: Floats,
-    earned: Stage | None,
+    gain: Stage | None,
     ramped: Stage | None,
     rest: int,
     label: int,
@@ -81,8 +80,15 @@ def _move(
     speed = 0.0 if label == rest else tuned(tunings[label], speed_of(label))
     if speed == NO_MOVEMENT:
         label, speed = rest, 0.0
-    if earned is not None and speed:
-        speed *= earned(label)
+    if gain is not None and speed:
+        speed *= gain(label)
     if ramped is not None:
         speed *= ramped(label)
     return label, speed
+
+
+@kernel
+def _ramp(counters: Ints, length: int, chosen: int) -> float:
+    for k in range(len(counters)):
+        counters[k] = min(counters[k] + 1, length) if k == chosen else max(counters[k] - 2, 0)
+    return float(counters[chosen] / length)

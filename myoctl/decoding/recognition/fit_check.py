@@ -19,11 +19,6 @@ from myoctl.model.classes import REST
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Floats, Ints
 
-ADVICE = (
-    "the signal no longer fits the calibration; the band may have turned: "
-    "make a fist, or recalibrate"
-)
-
 PERIOD = 0.1  # seconds between looks
 FIRM, SUSTAINED = 0.7, 0.35  # of the way from rest to the movements, in log level; and seconds
 OWN_WEIGHT, UNLIKE = 0.25, 0.65  # the novelty, in logs, beyond which a window counts for a misfit
@@ -33,7 +28,7 @@ FORGET = 0.05  # of that, lost in each second without a firm contraction
 _NO_REST = 1.5  # how far rest is taken to lie below the movements, where it was not taught
 
 
-class FitWatch:
+class FitCheck:
     """Call `look(raw)` after every decision. It only advises, and changes no decision."""
 
     def __init__(self, model: Model, classifiers: ClassifierBank, health: Health) -> None:

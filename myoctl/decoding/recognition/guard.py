@@ -15,7 +15,6 @@ from myoctl.compiled.stage import Stage, State, bind, state
 from myoctl.decoding.recognition.classifier_bank import task_answers
 from myoctl.decoding.recognition.lag import LagMeter
 from myoctl.features.common import FLOOR
-from myoctl.model.classes import REST
 from myoctl.model.smoothing import DEFAULT_CAUTION
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Floats, Ints, Mask
@@ -50,7 +49,7 @@ class Guard:
 
     def __init__(self, model: Model, caution: float, novelty: Floats, levels: Floats) -> None:
         pipeline, classes = model.pipeline, len(model.pipeline.classes)
-        self._rest = rest = (*pipeline.classes, REST).index(REST)
+        self._rest = rest = pipeline.rest
         seconds, strictness = pipeline.step / pipeline.rate, caution / DEFAULT_CAUTION
         typical, lag = calibration_of(model, novelty)
         longest = LONGEST_LAG_SECONDS / seconds

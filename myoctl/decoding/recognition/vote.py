@@ -1,4 +1,4 @@
-"""After the classifier: rejection, a majority vote or a forward filter, and the velocity ramp."""
+"""After the classifier: rejection, and a majority vote or a forward filter."""
 
 from typing import Protocol
 
@@ -109,21 +109,3 @@ def _forward(belief: Floats, stay: float, temper: float, posterior: Floats) -> i
     for k in range(len(belief)):
         belief[k] /= total
     return best
-
-
-class Ramp:
-    """Simon's velocity ramp: a class gains speed while it is chosen, and loses it twice as fast."""
-
-    def __init__(self, length: int, classes: int) -> None:
-        self._counters = np.zeros(classes, np.int64)
-        self.gain = bind(_ramp, self._counters, length, then=(0,))
-
-    def clear(self) -> None:
-        self._counters[:] = 0
-
-
-@kernel
-def _ramp(counters: Ints, length: int, chosen: int) -> float:
-    for k in range(len(counters)):
-        counters[k] = min(counters[k] + 1, length) if k == chosen else max(counters[k] - 2, 0)
-    return float(counters[chosen] / length)

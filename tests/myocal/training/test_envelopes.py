@@ -77,7 +77,7 @@ def test_a_fault_is_found_in_use_and_in_training(fault):
     values = {"flat": 0.0, "railed": RAIL, "noisy": noise}[fault]
     decoder = Decoder(clinical())
     decisions = list(decoder.play(with_channel(envelopes(2), 3, values, start=500)))
-    assert decoder.health.named_faults() == {3: fault}
+    assert decoder.faults() == {3: fault}
     assert all(d.bad_channels == (4,) for d in decisions if d.sample > 530)
     broken = with_channel(envelopes(), 3, values)
     assert fitted(broken, envelope=True).pipeline.excluded == (3,)

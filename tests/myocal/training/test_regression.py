@@ -124,8 +124,8 @@ def test_the_lag_that_is_reported_is_the_smoothing_s():
     steady = taught().updated({"regress.weights": weights})
     decoder = Decoder(steady, NewSmoothing(vote=5, caution=0))
     opening = steady.pipeline.classes.index("open")
-    motion = decoder.judgement.motion
-    speeds = [motion.move(motion.choose(opening, opening))[1] for _ in range(99)]
+    controller = decoder._controller
+    speeds = [controller.motion.move(controller.choose(opening, opening))[1] for _ in range(99)]
     assert sum(1 - speed / 0.9 for speed in speeds) == pytest.approx(decoder.lag) == 4
 
 

@@ -29,7 +29,7 @@ def test_a_fault_is_found_within_a_window_and_healed_after_it(model, fault):
         if 3000 + 200 <= decision.sample <= 5000:
             assert (decision.state, decision.bad_channels) == ("degraded", (3,))
         if decision.sample == 4800:
-            assert decoder.health.named_faults() == {2: fault}
+            assert decoder.faults() == {2: fault}
         if 200 <= decision.sample <= 3000 or decision.sample >= 6500:
             assert (decision.state, decision.bad_channels) == ("ok", ())
 
@@ -99,20 +99,20 @@ def test_a_model_that_cannot_be_solved_without_a_channel_rests_until_that_is_bac
 @pytest.mark.parametrize("when", ["once it is found", "while it is left out"])
 def test_an_error_does_not_leave_a_failed_channel_half_in(model, when):
     rows, decoder, errors = with_channel(ARM, 2, 0, 3000).volts(), Decoder(model), [MemoryError()]
-    leave_out = decoder.scheduler.leave_out
+    leave_out = decoder._scheduler.leave_out
 
     def fail_once():
-        if errors and decoder.health.named_faults():
+        if errors and decoder.faults():
             raise errors.pop()
 
     if when == "once it is found":
         in_each_decision(decoder, fail_once)
     else:
-        decoder.scheduler.leave_out = lambda bad: (leave_out(bad), fail_once())
+        decoder._scheduler.leave_out = lambda bad: (leave_out(bad), fail_once())
     with pytest.raises(MemoryError):
         decoder.feed(rows)
     decoder.gap()
-    after = decoder.feed(rows[decoder.scheduler.sample :])
+    after = decoder.feed(rows[decoder.sample :])
     expected = Decoder(model).feed(rows)
     assert {d.bad_channels for d in after[-100:]} == {(3,)}
     assert [d.raw for d in after[-100:]] == [d.raw for d in expected[-100:]]

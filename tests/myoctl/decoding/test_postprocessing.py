@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.decoding.recognition.vote import FLOOR, Ramp, smoother
+from myoctl.decoding.output.motion import Ramp
+from myoctl.decoding.recognition.vote import FLOOR, smoother
 from myoctl.model.smoothing import Smoothing
 from support.signals import decoded, simulated
 

@@ -95,10 +95,10 @@ def _errors_are_bridged() -> AbstractContextManager[Any]:
     start_afresh = Feed.start_afresh
 
     def only_to_keep_count(feed: Feed) -> None:
-        since = feed.decoder.scheduler.since if feed.decoder else 0
+        since = feed.decoder.unbroken_since if feed.decoder else 0
         start_afresh(feed)
         if feed.decoder:
-            feed.decoder.scheduler.since = since
+            feed.decoder._scheduler.since = since
 
     return mock.patch.object(Feed, "start_afresh", only_to_keep_count)
 

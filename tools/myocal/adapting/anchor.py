@@ -8,9 +8,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from myocal.adapting.rotation import Rotation, as_array, from_array, rotations, wiring
+from myoctl.model.controllers import CONTROLLERS
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Arrays, Model, prefixed
 from myoctl.support.arrays import Array
+from myoctl.support.flags import flag_name
 
 # All that adapting may change.
 _ADAPTED = (
@@ -19,9 +21,10 @@ _ADAPTED = (
 )
 
 
-def is_plain_lda(pipeline: Pipeline) -> bool:
-    """Only then are class means and one covariance the whole classifier, so that it can move."""
-    return pipeline.classifier == "lda" and not pipeline.per_dof
+def why_not_adaptable(pipeline: Pipeline) -> str | None:
+    flag = flag_name(CONTROLLERS[pipeline.controller].flag)
+    refusal = f"a model trained with {flag} cannot be adapted; train it again"
+    return None if pipeline.can.adapt else refusal
 
 
 def rotation_of(model: Model) -> Rotation:

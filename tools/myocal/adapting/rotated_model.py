@@ -14,7 +14,6 @@ from myocal.adapting.anchor import (
     anchored,
     cued_rotation,
     has_learnt,
-    is_plain_lda,
     rewired,
     rotation_of,
 )
@@ -31,7 +30,7 @@ _LOWER_LIMITS = [health.QUIET, health.LEAST_SHARE, health.SMOOTH, health.BELOW]
 def turns_by_fractions(pipeline: Pipeline) -> bool:
     """It takes an LDA, on values that belong to electrodes whose neighbours are read too."""
     placed = {channel for unit in UNITS for ring in rings(pipeline, unit) for channel in ring}
-    return is_plain_lda(pipeline) and not pipeline.spatial and placed <= set(pipeline.read)
+    return pipeline.can.learn and not pipeline.spatial and placed <= set(pipeline.read)
 
 
 def turned(model: Model, rotation: Rotation) -> Model:

@@ -7,12 +7,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from myocal.adapting import rotation_search
-from myocal.adapting.anchor import anchor_of, anchored, is_plain_lda, rotation_of
+from myocal.adapting.anchor import anchor_of, anchored, rotation_of, why_not_adaptable
 from myocal.adapting.labelled_update import after_round, with_position
 from myocal.adapting.rotated_model import turned
 from myocal.adapting.rotation import Rotation
 from myocal.adapting.thresholds import MOST_LENIENT, measured, with_guard, with_health
-from myocal.adapting.use import NO_REGRESSION, bad_columns, find_use, survey
+from myocal.adapting.use import bad_columns, find_use, survey
 from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
 from myocal.training.baselines import class_maps
@@ -46,8 +46,8 @@ def adapt(
     With `add`, the recording is of another arm position, and is kept beside those before it.
     """
     Decoder(model)  # refuses a damaged one
-    if model.pipeline.regress:
-        raise InputError(NO_REGRESSION)
+    if refusal := why_not_adaptable(model.pipeline):
+        raise InputError(refusal)
     old, grown = model.pipeline, _with_new_classes(model, recordings)
     model.arrays.get("maps", len(old.classes), old.channels)
     examples, vitals = _labelled(Model(grown, model.arrays), recordings)
@@ -65,7 +65,7 @@ def adapt(
     placed = turned(anchor, rotation)
     windows = measured(placed, recordings, examples, vitals, bad)
     whole_round = {*shown} >= {k for k, name in enumerate(old.classes) if name != REST}
-    moved = add or (whole_round and is_plain_lda(old))
+    moved = add or (whole_round and old.can.learn)
 
     def refit(part: Ints) -> Model:
         if add:
@@ -75,7 +75,7 @@ def adapt(
         return placed
 
     adapted = with_health(refit(label), windows, label >= 0, recordings)
-    if is_plain_lda(old):
+    if old.can.learn:
         only_rewired = not moved and not fresh and rotation.steps == rotation.whole
         adapted = with_guard(adapted, windows, label, refit, 1.0 if only_rewired else MOST_LENIENT)
     if not moved and not fresh:  # anything more is a calibration, and so its own anchor
@@ -89,9 +89,9 @@ def adapt(
 
 
 def require_addable(pipeline: Pipeline) -> None:
-    if pipeline.regress:
-        raise InputError(NO_REGRESSION)
-    if not is_plain_lda(pipeline):
+    if refusal := why_not_adaptable(pipeline):
+        raise InputError(refusal)
+    if not pipeline.can.learn:
         raise InputError(
             "only a model with one LDA can have a position added; train this one again, "
             "on all the recordings together"
@@ -103,7 +103,7 @@ def _require_possible(old: Pipeline, gestures: list[int], fresh: list[str], add:
         require_addable(old)
     if add and fresh:
         raise InputError(f"a position cannot teach {fresh[0]!r} afresh; do that without --add")
-    if fresh and not is_plain_lda(old):
+    if fresh and not old.can.learn:
         raise InputError("only a model with one LDA can take a new movement; train this one again")
     if not gestures and not fresh:
         raise InputError("adapting needs a labelled movement, and the recording has only rest")

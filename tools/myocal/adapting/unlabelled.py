@@ -7,12 +7,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from myocal.adapting import rotation_search
-from myocal.adapting.anchor import anchor_of, anchored, cued_rotation, is_plain_lda, rotation_of
+from myocal.adapting.anchor import (
+    anchor_of,
+    anchored,
+    cued_rotation,
+    rotation_of,
+    why_not_adaptable,
+)
 from myocal.adapting.rotated_model import turned
 from myocal.adapting.rotation import Rotation, apart
 from myocal.adapting.self_training import forgotten, stepped, trusted_labels
 from myocal.adapting.thresholds import measured, with_guard, with_health
-from myocal.adapting.use import NO_REGRESSION, Use, find_use, movements
+from myocal.adapting.use import Use, find_use, movements
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.classes import REST
 from myoctl.model.trained import Model
@@ -50,8 +56,8 @@ def learn_from_use(model: Model, recordings: Sequence[Recording]) -> Learning:
 
 
 def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
-    if model.pipeline.regress:
-        raise _UnsupportedError(NO_REGRESSION)
+    if refusal := why_not_adaptable(model.pipeline):
+        raise _UnsupportedError(refusal)
     anchor = anchor_of(model)
     use = find_use(anchor, recordings)
     if not use or use.firm.sum() < rotation_search.WITNESSES:
@@ -65,7 +71,7 @@ def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
     start = model if rotation is None else placed
     _require_variety(start, use)
     certain = rotation_search.lead(anchor, costs, rotation_of(start)) >= rotation_search.CERTAIN
-    if not is_plain_lda(model.pipeline) and rotation is None:
+    if not model.pipeline.can.learn and rotation is None:
         raise _UnsupportedError(f"the electrodes have not turned, and {ONLY_TURNED}")
 
     learnt, seconds = _followed(start, placed, use, recordings, certain)
@@ -110,7 +116,7 @@ def _followed(
     """
     pipeline = start.pipeline
     windows = measured(start, recordings, use.windows, use.vitals, use.bad)
-    if not is_plain_lda(pipeline):
+    if not pipeline.can.learn:
         if not certain:
             _require_clean(anchor, use, use.firm)
         return with_health(start, windows, use.per_window(use.firm | use.quiet), recordings), {}

@@ -19,8 +19,6 @@ STEADY = 0.2  # the most that the mean log level may vary within a stretch
 QUIET, FIRM = 0.3, 0.6  # on the way from rest to the weakest movement, in log levels
 _ABOVE_FLOOR = 0.3  # the most by which a contraction has to exceed the quietest of the use itself
 
-NO_REGRESSION = "a model trained with --regress cannot be adapted; train it again"
-
 
 @dataclass(frozen=True)
 class Use:

@@ -45,7 +45,7 @@ def decode_stream(
     """Decode a recording as the daemon would, electrode faults and all."""
     recording.require_finite()
     pipeline, decoder = model.pipeline, Decoder(model, smoothing, recording.first_sample)
-    if pipeline.regress and has_target_for(recording, pipeline.dofs):
+    if pipeline.can.move_continuously and has_target_for(recording, pipeline.dofs):
         recording = labelled_by_target(recording, pipeline.dofs, pipeline.window)
     names = tuple(dict.fromkeys((*pipeline.classes, REST)))
     index = {name: k for k, name in enumerate(names)}

@@ -51,7 +51,7 @@ def evaluate(model: Model, streams: Sequence[DecisionStream]) -> dict[str, Any]:
         "bad_channels": sorted({channel for stream in streams for channel in stream.bad_channels}),
         "windows_not_valid": sum(int(np.sum(~t.valid & (t.truth >= 0))) for t in streams),
         "task_and_effort": _task_and_effort(streams) if pipeline.efforts else None,
-        "dofs": stream_scores(streams, pipeline) if pipeline.regress else None,
+        "dofs": stream_scores(streams, pipeline) if pipeline.can.move_continuously else None,
         "confidence": _confidence(streams),
         "wearer": control_metrics(streams, names.index(REST), pipeline.step / pipeline.rate),
         "delay_ms": delay,

@@ -4,12 +4,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from myocal.guided.online import find_axes
 from myoctl.model.classes import REST
 from myoctl.model.file import load_model
+from myoctl.model.manifest import pipeline_of
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model
 from myoctl.support.errors import InputError
@@ -20,8 +20,8 @@ class RunningModel:
 
     def __init__(self, described: dict[str, Any]) -> None:
         self.path = Path(described["path"])
-        fields = {k: v for k, v in described.items() if k in Pipeline.__struct_fields__}
-        self.pipeline = msgspec.convert(fields, Pipeline)
+        known = {*Pipeline.__struct_fields__, "regress"}
+        self.pipeline = pipeline_of({k: v for k, v in described.items() if k in known})
         self.axes = find_axes(self.pipeline.classes, self.pipeline.dofs)
         self.model: Model | None = None
         with suppress(InputError):  # the file may be gone or replaced, and the limb still works

@@ -57,7 +57,7 @@ class Workflow:
         folder = archive.unused_path(self.wearers.folder)
         base = None if why == "train" else load_model(self.model_path)
         # Refused now, and not after the wearer's effort.
-        if base and (why != "adapt" or base.pipeline.regress):
+        if base and (why != "adapt" or not base.pipeline.can.adapt):
             require_addable(base.pipeline)
         self._base, self._purpose = base, why
         self._acquire(control, grid, folder, protocol, protocol.turns())

@@ -53,7 +53,7 @@ def training_summary(training: Training) -> Iterator[str]:
         truth, effort = training.examples, training.held_out_effort
         right = (training.held_out == truth.label) & (np.isnan(effort) | (effort == truth.effort))
         yield f"Task and effort both right: {percent(right[held].mean())}"
-    if pipeline.regress:
+    if pipeline.can.move_continuously:
         yield from _regression(training)
     if pipeline.kept:
         yield from _kept(training)

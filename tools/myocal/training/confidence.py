@@ -95,7 +95,7 @@ def fit_temperature(classifier: str, posterior: Floats, label: Ints, independent
 def with_measured_lag(model: Model, held: HeldOut, windows: Examples, levels: Array) -> Model:
     """The guard's lag on the held-out windows, from which the daemon's own measure starts."""
     pipeline, channels = model.pipeline, levels.shape[1]
-    rest = (*pipeline.classes, REST).index(REST)
+    rest = pipeline.rest
     novelty, level = held.novelty[0].copy(), np.zeros(padded(channels))
     guard = Guard(model, DEFAULT_CAUTION, novelty, level)
     guard.leave_out(np.isin(pipeline.read, pipeline.excluded))

@@ -34,7 +34,7 @@ def frame(state: PageState, first_trace: int | None) -> dict[str, Any]:
         "grid": None if state.grid is None else state.grid.tolist(),
         "classes": running and running.pipeline.classes,
         "axes": running and running.axes,
-        "continuous": running and running.pipeline.regress,
+        "continuous": running and running.pipeline.can.move_continuously,
         "position": state.position.tolist(),
         "can_go_back": bool(earlier_models(state.workflow.model_path)),
         "test": test and test.view(),

@@ -72,7 +72,8 @@ def with_regression(
     validate: bool = True,
 ) -> tuple[Model, Validation | None]:
     """`recordings` and `measured` are as `prepared` gave them."""
-    pipeline = replace(model.pipeline, dofs=measured or model.pipeline.dofs, regress=True)
+    dofs = measured or model.pipeline.dofs
+    pipeline = replace(model.pipeline, dofs=dofs, controller="regression")
     model = Model(pipeline, model.arrays)
     if measured:
         real, blended = _from_target(model, recordings), []
