@@ -15,8 +15,8 @@ from bench.faults import FAULTS, broken
 from bench.scoring import read, trained
 from myocal.dataset.examples import find_examples
 from myocal.evaluation.decision_stream import decode_stream
+from myocal.training.front_end import feature_values
 from myocal.training.schemes import predict
-from myocal.training.trainer import feature_values
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 

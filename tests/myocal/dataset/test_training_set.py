@@ -14,13 +14,13 @@ def taught(labels, levels):
     """A letter for each tenth of a second: what it is learnt as. Levels are in logs."""
     label = np.repeat([".rab".index(letter) - 1 for letter in labels], 20)
     recording = Recording("", np.zeros((len(label), 1)), 200, 1, PIPELINE.classes, label)
-    lessons = with_flanks(find_examples([recording], PIPELINE), [recording], PIPELINE)
-    places = lessons.windows.end // 20 - 1
+    found = with_flanks(find_examples([recording], PIPELINE), [recording], PIPELINE)
+    places = found.windows.end // 20 - 1
     assert len(set(places)) == len(places)
     level = np.exp([[int(levels[place])] for place in places])
-    lessons = chosen_by_level(lessons, level, PIPELINE)
+    found = chosen_by_level(found, level, PIPELINE)
     letters = np.full(len(labels), ".")
-    letters[places[lessons.taught]] = np.array([*"rab"])[lessons.windows.label[lessons.taught]]
+    letters[places[found.taught]] = np.array([*"rab"])[found.windows.label[found.taught]]
     return "".join(letters)
 
 

@@ -12,8 +12,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from myocal import fitters
 from myocal.fitters import Table, ensemble, fit_classifier, mlp, standardised, svm
 from myocal.fitters import xgboost as trees
+from myocal.training.controllers.pattern_recognition import Trainer
 from myocal.training.recipe import Recipe
-from myocal.training.trainer import Trainer
 from myoctl.classifiers import classifier_names, load_classifier
 from myoctl.model.trained import Arrays
 from myoctl.support.errors import InputError
@@ -27,7 +27,7 @@ def split(request):
     recording = simulated(1, 4, efforts=(3.0, 40.0), electrodes=10)
     # In microvolts: scikit-learn's least squares loses volts beside the counts of zc and ssc.
     trainer = Trainer([replace(recording, emg=1e6 * recording.emg)], recipe)
-    examples = trainer.lessons.windows
+    examples = trainer.training_set.windows
     table = Table(trainer.features(recipe)[1], examples.label, examples.rep)
     table = table[table.label < request.param]
     return table[table.rep < table.rep.max()], table[table.rep == table.rep.max()].values

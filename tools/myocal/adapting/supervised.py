@@ -16,7 +16,7 @@ from myocal.adapting.use import bad_columns, find_use, survey
 from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
 from myocal.training.baselines import class_maps
-from myocal.training.trainer import MIN_WINDOWS
+from myocal.training.survey import MIN_WINDOWS
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.classes import REST
 from myoctl.model.pipeline import Pipeline

@@ -21,18 +21,20 @@ _DISTINCT = 0.2  # the most that rest may vary along that way, for the level to 
 
 
 @dataclass(frozen=True)
-class Lessons:
+class TrainingSet:
     """Windows in the order of their recordings. The rise and fall count as their contraction."""
 
     windows: Examples
     labelled: Mask  # inside a labelled run, and so scored
-    taught: Mask
+    taught: Mask  # fitted on
 
-    def __getitem__(self, keep: Mask) -> "Lessons":
-        return Lessons(self.windows[keep], self.labelled[keep], self.taught[keep])
+    def __getitem__(self, keep: Mask) -> "TrainingSet":
+        return TrainingSet(self.windows[keep], self.labelled[keep], self.taught[keep])
 
 
-def with_flanks(examples: Examples, recordings: Sequence[Recording], pipeline: Pipeline) -> Lessons:
+def with_flanks(
+    examples: Examples, recordings: Sequence[Recording], pipeline: Pipeline
+) -> TrainingSet:
     """The examples, and the unlabelled windows on either side of each movement, not yet taught."""
     first, last = _runs(examples, pipeline.step)
     reach = round(FLANK_SECONDS * pipeline.rate / pipeline.step)
@@ -49,21 +51,21 @@ def with_flanks(examples: Examples, recordings: Sequence[Recording], pipeline: P
     order = np.lexsort((end, examples.recording[source]))
     windows = examples[source[order]]
     windows.end[:] = end[order]
-    return Lessons(windows, order < len(examples), order < len(examples))
+    return TrainingSet(windows, order < len(examples), order < len(examples))
 
 
-def chosen_by_level(lessons: Lessons, levels: Floats, pipeline: Pipeline) -> Lessons:
+def chosen_by_level(found: TrainingSet, levels: Floats, pipeline: Pipeline) -> TrainingSet:
     """Teach the upper part of the flanks, and no window whose level contradicts its label.
 
     `levels` is [windows, channels]. Rest is contradicted only beside a movement, where a cue ran
     ahead of the muscles: activity elsewhere that is labelled rest is there to be learnt as rest.
     """
     if REST not in pipeline.classes:
-        return lessons
-    windows, labelled, logs = lessons.windows, lessons.labelled, np.log(levels + 1e-30)
+        return found
+    windows, labelled, logs = found.windows, found.labelled, np.log(levels + 1e-30)
     resting = labelled & (windows.label == pipeline.classes.index(REST))
     if not resting.any():
-        return lessons
+        return found
     loudness = logs.mean(axis=1)
     quiet = resting & (loudness <= np.quantile(loudness[resting], 0.5))
     logs -= np.median(logs[quiet], axis=0)
@@ -81,7 +83,7 @@ def chosen_by_level(lessons: Lessons, levels: Floats, pipeline: Pipeline) -> Les
                 near = _beside(windows, edge, side, reach, pipeline.step)
                 taught[near[resting[near] & (progress[near] > THERE) & distinct]] = False
                 taught[_flank(near, labelled, own, progress)] = True
-    return Lessons(windows, labelled, taught)
+    return TrainingSet(windows, labelled, taught)
 
 
 def _flank(near: Ints, labelled: Mask, own: Mask, progress: Floats) -> Ints:

@@ -9,8 +9,9 @@ from sklearn.model_selection import StratifiedShuffleSplit
 from myocal.dataset.examples import find_examples
 from myocal.evaluation.decision_stream import DecisionStream
 from myocal.evaluation.scores import scores
+from myocal.training.front_end import feature_values
 from myocal.training.schemes import fit_classifiers, predict
-from myocal.training.trainer import MIN_WINDOWS, feature_values
+from myocal.training.survey import MIN_WINDOWS
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 from myoctl.support.errors import InputError

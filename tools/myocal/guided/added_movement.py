@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myocal.dataset.examples import class_index, find_examples
-from myocal.training.trainer import feature_values
+from myocal.training.front_end import feature_values
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Floats

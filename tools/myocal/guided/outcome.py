@@ -14,8 +14,9 @@ from myocal.evaluation.cross_validation import held_out_control
 from myocal.evaluation.scores import confusion_matrix
 from myocal.guided.added_movement import check_added
 from myocal.reports.summaries import percent
+from myocal.training.controllers import Training
 from myocal.training.recipe import Recipe
-from myocal.training.trainer import Training, train
+from myocal.training.trainer import train
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.electrodes.health import describe_faults
 from myoctl.model.classes import REST

@@ -7,7 +7,7 @@ import numpy as np
 
 from myocal.evaluation.regression_scores import dof_scores
 from myocal.evaluation.scores import scores
-from myocal.training.trainer import Training
+from myocal.training.controllers import Training
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.electrodes.health import describe_faults
 from myoctl.model.classes import REST

@@ -12,11 +12,11 @@ from threadpoolctl import threadpool_limits
 from myocal.dataset.examples import Examples
 from myocal.evaluation.cross_validation import FoldModels, held_out_control
 from myocal.evaluation.scores import scores
-from myocal.training.front_end import has_learned
+from myocal.training.controllers.pattern_recognition import Trainer
+from myocal.training.front_end import feature_values, has_learned
 from myocal.training.held_out import HeldOut
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import predict
-from myocal.training.trainer import Trainer, feature_values
 from myoctl.daemon.preflight import decision_seconds
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.recognition.vote import Vote
@@ -75,7 +75,7 @@ class _Fitted(NamedTuple):
 def _same_features(
     trainer: Trainer, recipes: list[Recipe], noisy: list[list[Recording]]
 ) -> Iterator[_Fitted]:
-    windows, folds = trainer.lessons.windows, trainer.folds()
+    windows, folds = trainer.training_set.windows, trainer.folds()
     chosen = np.full((len(recipes), len(noisy), len(windows)), -1)
     models: list[list[Model]] = [[] for _ in recipes]
     held: list[HeldOut] = []
@@ -96,7 +96,7 @@ def _same_features(
         finished = trainer.finished(own[-1], outcome, front, clean)
         yield _Fitted(
             [(trainer.like(finished, m), windows[f]) for m, f in zip(own, folds, strict=True)],
-            np.vstack([outcome.chosen, in_noise])[:, trainer.lessons.labelled],
+            np.vstack([outcome.chosen, in_noise])[:, trainer.training_set.labelled],
         )
 
 
@@ -109,7 +109,7 @@ def _scores(
 ) -> list[Score]:
     model, examples, found = fitted.folds[-1][0], trainer.examples, []
     pipeline, decoder = model.pipeline, Decoder(model)
-    folds = [fold[trainer.lessons.labelled] for fold in trainer.folds()]
+    folds = [fold[trainer.training_set.labelled] for fold in trainer.folds()]
     held = np.any(folds, axis=0)
     processing = 1000 * decision_seconds(decoder, TIMING_SECONDS)
     guard_lag = decoder.lag - (pipeline.smoothing.vote - 1) / 2

@@ -16,6 +16,7 @@ from myoctl.model.trained import Model, prefixed
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
+from myoctl.support.progress import Progress, silent
 
 EXPLAINED = 0.9  # of the variance, by a feature's principal components
 
@@ -70,6 +71,18 @@ def has_learned(model: Model, recipe: Recipe) -> bool:
     """Whether the features themselves depend on the examples, and must be refitted per fold."""
     learned = any(name.endswith((".components", ".matrix")) for name in model.arrays.stored)
     return learned or recipe.segment or bool(recipe.keep_channels)
+
+
+def feature_values(
+    model: Model, recordings: Sequence[Recording], examples: Examples, progress: Progress = silent
+) -> Array:
+    """[examples, values], with zeros for what the excluded channels take with them."""
+    with progress("Computing features", sum(map(len, recordings))) as advance:
+        (values,) = measure(model, recordings, examples, [lambda s: s.plan.values], advance)
+    if (lost := Scheduler(model).lost).all():
+        raise InputError("the bad channels leave none of these features; choose others")
+    values[:, lost] = 0
+    return values
 
 
 def _pca(table: Array, kind: Unfitted) -> dict[str, Array]:

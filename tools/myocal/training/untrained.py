@@ -11,11 +11,10 @@ from myocal.dataset.examples import class_index, classes_in
 from myocal.dataset.filter_design import design_filter, find_mains
 from myocal.dataset.layouts import find_layout
 from myocal.dataset.targets import has_targets
-from myocal.fitters import load_fitter
+from myocal.training.controllers import trainer_for
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import every_combination, parse_dofs
 from myoctl.decoding.conditioning.spatial import require_spatial
-from myoctl.features import find_features
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Arrays, Model
@@ -28,23 +27,15 @@ from myoctl.support.errors import InputError
 OF_ENVELOPES = {"envelope", "mav", "rms", "wl"}  # the other features read a spectrum
 
 
-def check_recipe(recipe: Recipe, measured: bool = False) -> None:
+def check_recipe(recipe: Recipe, has_target: bool = False) -> None:
     """What can be told before there is a recording, and so before a wearer has worked for one."""
-    find_features(recipe.feature_names())
-    load_fitter(recipe.classifier.lower())
+    trainer_for(recipe).check(recipe, has_target)
     if recipe.spatial:
         require_spatial(recipe.spatial.lower())
     recipe.mains_hz()
     if recipe.envelope and (recipe.spatial or not {*recipe.feature_names()} <= OF_ENVELOPES):
         features = ", ".join(sorted(OF_ENVELOPES))
         raise InputError(f"--envelope takes no --spatial, and of the features only {features}")
-    if recipe.regress and not (measured or recipe.dofs):
-        raise InputError(
-            "--regress needs --dofs to pair the movements, like wrist=flexion:extension, or a "
-            "measured target: an .npz's `target` and `dofs`, or a table's --target-columns"
-        )
-    if recipe.regress and (recipe.per_dof or recipe.effort):
-        raise InputError("--regress takes the place of --per-dof and --effort; give only one")
     _window_and_step(recipe, limits.MAX_RATE)
 
 

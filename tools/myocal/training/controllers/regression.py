@@ -1,5 +1,6 @@
-"""Giving a trained classifier a regression, for continuous control."""
+"""Training continuous control: a ridge regression, and the classifier that gates it."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ from myocal.dataset.targets import (
 )
 from myocal.fitters import MAX_FOLDS, repetition_folds
 from myocal.fitters.ridge import Ridge
+from myocal.training.controllers import Job, Training, Validation, pattern_recognition
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import split_dofs
 from myoctl.decoding.conditioning.scheduler import Scheduler
@@ -36,18 +38,30 @@ _NEVER = -1  # the fold of a window that is never held out
 
 
 @dataclass(frozen=True)
-class Validation:
-    """Windows that were held out, [windows, dofs], in the target's units."""
-
-    wanted: Floats
-    given: Floats
-
-
-@dataclass(frozen=True)
 class _Table:
     values: Array
     targets: Floats  # in shares of full scale
     fold: Ints
+
+
+def check(recipe: Recipe, has_target: bool) -> None:
+    pattern_recognition.check(recipe, has_target)
+    if not (has_target or recipe.dofs):
+        raise InputError(
+            "--regress needs --dofs to pair the movements, like wrist=flexion:extension, or a "
+            "measured target: an .npz's `target` and `dofs`, or a table's --target-columns"
+        )
+    if recipe.per_dof or recipe.effort:
+        raise InputError("--regress takes the place of --per-dof and --effort; give only one")
+
+
+def train(job: Job) -> Training:
+    recordings, measured = prepared(job.recordings, job.recipe)
+    recipe = replace(job.recipe, dofs="") if measured else job.recipe  # it only named the movements
+    job = dataclasses.replace(job, recordings=recordings, recipe=recipe, keep_fold_models=False)
+    gate = pattern_recognition.train(job)
+    model, held = _with_regression(gate.model, recordings, gate.examples, measured, job.validate)
+    return dataclasses.replace(gate, model=model, regression=held)
 
 
 def prepared(
@@ -64,12 +78,12 @@ def prepared(
     return labelled, dofs
 
 
-def with_regression(
+def _with_regression(
     model: Model,
     recordings: Sequence[Recording],
     examples: Examples,
     measured: tuple[Dof, ...],
-    validate: bool = True,
+    validate: bool,
 ) -> tuple[Model, Validation | None]:
     """`recordings` and `measured` are as `prepared` gave them."""
     dofs = measured or model.pipeline.dofs
