@@ -30,7 +30,7 @@ def with_detector(model: Model, recording: Recording, start: int = 0) -> float:
 
 def without_detector(model: Model, recording: Recording, start: int = 0) -> float:
     examples = find_examples([recording], model.pipeline)
-    chosen, _ = predict(model, feature_values(model, [recording], examples))
+    chosen = predict(model, feature_values(model, [recording], examples))
     return 100 * float(np.mean((chosen == examples.label)[examples.end > start]))
 
 

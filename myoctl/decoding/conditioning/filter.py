@@ -108,9 +108,9 @@ def _filter(
     mask = len(history) - 1
     for c in range(0, history.shape[1], LANES):
         for s in range(0, len(sections), _AT_ONCE):
-            one = _take_up(sections, state, s, c)
-            two = _take_up(sections, state, s + 1, c)
-            three = _take_up(sections, state, s + 2, c)
+            one = _load_section(sections, state, s, c)
+            two = _load_section(sections, state, s + 1, c)
+            three = _load_section(sections, state, s + 2, c)
             for n in range(start, stop):
                 x = load(work, (n & mask, 0)) if s else double(load(raw, (n & mask, c)))
                 x, one = _biquad(x, one)
@@ -127,7 +127,7 @@ def _filter(
 
 
 @kernel
-def _take_up(sections: Floats, state: Floats, s: int, c: int) -> Any:
+def _load_section(sections: Floats, state: Floats, s: int, c: int) -> Any:
     """A section's coefficients and state, as values."""
     b0, b1, b2, _, a1, a2 = sections[s]
     return (b0, b1, b2, a1, a2), load(state, (s, 0, c)), load(state, (s, 1, c))

@@ -19,7 +19,7 @@ class PatternRecognition(Controller):
         self._recogniser = recogniser = Recogniser(scheduler, health, smoothing)
         self._fit = FitCheck(model, recogniser.classifiers, health)
         checked = pipeline.can.check_fit
-        self.step = bind(_step, recogniser.run, self._fit.look) if checked else recogniser.run
+        self.step = bind(_step, recogniser.run, self._fit.check) if checked else recogniser.run
         self.motion = Motion(pipeline, smoothing, recogniser.speed_of, recogniser.gain)
         self.lag = recogniser.lag()
 

@@ -12,9 +12,9 @@ from myoctl.compiled.stage import Stage, bind
 from myoctl.decoding.electrodes.health import (
     EXCLUDED,
     FLAT,
+    HEALTHY,
     LOUD,
     NOISY,
-    OK,
     QUIET,
     RAILED,
     ROUGH,
@@ -81,14 +81,14 @@ def _check(
         # Where calibration reached the rail too, standing there for a while is only effort.
         stuck = active and smooth > STILL and _MARGIN * roughness < smooth
 
-        fault = OK
+        fault = HEALTHY
         if stuck or steady[c, _FOR] > STEADY_SECONDS:
             fault = RAILED
         elif 2 * _MARGIN * (level - floor) < quiet - 1.01 * floor:
             fault = FLAT
         elif level > _OFF_SCALE * loud or jitter > _MARGIN * limits[ROUGH, c]:
             fault = NOISY
-        elif faults[c] != OK and active and steady[c, _FOR] > 4 * seconds:
+        elif faults[c] != HEALTHY and active and steady[c, _FOR] > 4 * seconds:
             fault = faults[c]  # it jumped there, and has not moved since
         changed |= note_fault(faults, held, c, fault, now, hold)
     return changed

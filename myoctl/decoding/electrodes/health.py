@@ -23,9 +23,10 @@ PEAK = 9  # the largest raw value, offset included
 BELOW = 10  # the least ratio of its gain to its quietest neighbour's
 ABOVE = 11  # the greatest ratio of its gain to its loudest neighbour's
 ROWS = 12
+LOWER_LIMITS = [QUIET, LEAST_SHARE, SMOOTH, BELOW]
 
 FAULTS = ("ok", "flat", "railed", "hum", "noisy", "excluded")
-OK, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
+HEALTHY, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
 
 HEAL_SECONDS = 0.5  # how long a channel must look well before it is taken back
 _OFF_SCALE = 10.0  # how far the whole signal may lie outside the calibrated range
@@ -66,9 +67,9 @@ class Health:
         Some faults take longer to find than a new decoder is primed for.
         """
         ours, theirs = self._shared_with(earlier)
-        failed = earlier.faults[theirs] != OK
+        failed = earlier.faults[theirs] != HEALTHY
         ours, theirs = ours[failed], theirs[failed]
-        news = OK in self.faults[ours]
+        news = HEALTHY in self.faults[ours]
         self.faults[ours] = earlier.faults[theirs]
         self._held[ours] = np.maximum(self._held[ours], earlier._held[theirs])
         return news
@@ -81,12 +82,12 @@ class Health:
 
     @property
     def bad(self) -> Mask:
-        return np.not_equal(self.faults, OK)
+        return np.not_equal(self.faults, HEALTHY)
 
     def named_faults(self) -> dict[int, str]:
         """By the source's column."""
         faults = sorted(zip(self.columns, self.faults.tolist(), strict=True))
-        return {column: FAULTS[fault] for column, fault in faults if fault != OK}
+        return {column: FAULTS[fault] for column, fault in faults if fault != HEALTHY}
 
     def electrodes(self) -> list[Electrode]:
         levels, typical = self.vitals[LEVEL].tolist(), self.limits[TYPICAL].tolist()
@@ -145,14 +146,14 @@ def _check(
         if faults[c] == EXCLUDED:
             continue
         # Hysteresis: a channel that is out must come well inside the limits, and stay there.
-        margin = 2.0 if faults[c] == OK else 1.5
+        margin = 2.0 if faults[c] == HEALTHY else 1.5
         if c < channels:
             fault = _diagnose(vitals, limits, c, gain, raw[(now - 1) & (len(raw) - 1), c], margin)
-            if fault == OK and neighbours[c, 0] != c:
+            if fault == HEALTHY and neighbours[c, 0] != c:
                 fault = _stands_out(vitals, limits, neighbours, c, margin)
         else:
             reach = _OFF_SCALE * margin / 2
-            fault = OK if gain_range[0] / reach < gain < gain_range[1] * reach else NOISY
+            fault = HEALTHY if gain_range[0] / reach < gain < gain_range[1] * reach else NOISY
         changed |= note_fault(faults, held, c, fault, now, hold)
     return changed
 
@@ -163,11 +164,11 @@ def note_fault(faults: Ints, held: Ints, c: int, fault: int, now: int, hold: int
 
     Returns whether the channel has thereby gone out or come back.
     """
-    if fault != OK:
+    if fault != HEALTHY:
         held[c] = now + hold
-    if fault == faults[c] or (fault == OK and now < held[c]):
+    if fault == faults[c] or (fault == HEALTHY and now < held[c]):
         return False
-    changed: bool = fault == OK or faults[c] == OK
+    changed: bool = fault == HEALTHY or faults[c] == HEALTHY
     faults[c] = fault
     return changed
 
@@ -192,7 +193,7 @@ def _diagnose(
     most = margin * expected * limits[MOST_SHARE, c]
     if level > margin * most or (loud and (level > most or roughness > limits[ROUGH, c])):
         return NOISY
-    return OK
+    return HEALTHY
 
 
 @kernel
@@ -205,7 +206,7 @@ def _stands_out(vitals: Floats, limits: Floats, neighbours: Ints, c: int, margin
     gain = vitals[LEVEL, c] / limits[TYPICAL, c]
     if gain > 1.5 * margin * loudest * limits[ABOVE, c]:
         return NOISY
-    return FLAT if 1.5 * margin * gain < quietest * limits[BELOW, c] else OK
+    return FLAT if 1.5 * margin * gain < quietest * limits[BELOW, c] else HEALTHY
 
 
 @kernel

@@ -8,7 +8,7 @@ from myoctl.decoding.output.speed import Speed
 from myoctl.features.plan import Plan
 from myoctl.support.arrays import Ints, Mask
 
-FIRM = 0.4  # of the movement's full speed: chores can look like it for long, but are seldom firm
+LEAST_SPEED = 0.4  # of the lock's movement: chores can look like it for long, but are seldom firm
 
 # After a break, or with a failing electrode, a hold that goes on can pass for any other class.
 RELEASE_SECONDS = 0.5
@@ -86,14 +86,14 @@ def _update(
         gesture.spent, gesture.unlocking, gesture.held = False, False, 0
         return bool(gesture.locked)
     if gesture.spent:
-        slack = label != movement and speed_of(movement) < FIRM / 2
+        slack = label != movement and speed_of(movement) < LEAST_SPEED / 2
         gesture.let_go = gesture.let_go + 1 if slack else 0
         gesture.spent = gesture.let_go < release
         if gesture.unlocking and not gesture.spent:
             gesture.unlocking, request[0] = False, _UNLOCK
     if label != movement:
         gesture.held = 0
-    elif not gesture.spent and speed_of(label) >= FIRM:
+    elif not gesture.spent and speed_of(label) >= LEAST_SPEED:
         gesture.held += 1
         if gesture.held >= needed:
             gesture.spent, gesture.unlocking, gesture.let_go = True, gesture.locked, 0

@@ -10,7 +10,7 @@ from myoctl.decoding.recognition.lag import LagMeter
 from myoctl.model.smoothing import Smoothing
 from myoctl.support.arrays import Floats, Ints
 
-FLOOR = 1e-4  # the least posterior that the forward filter believes: no window decides alone
+LEAST_POSTERIOR = 1e-4  # that the forward filter believes, so that no window decides alone
 
 
 class Smoother(Protocol):
@@ -103,7 +103,7 @@ def _forward(belief: Floats, stay: float, temper: float, posterior: Floats) -> i
     total, best = 0.0, 0
     for k in range(len(belief)):
         prior = stay * belief[k] + (1 - stay) * (1 - belief[k]) / (len(belief) - 1)
-        belief[k] = prior * max(posterior[k], FLOOR) ** temper
+        belief[k] = prior * max(posterior[k], LEAST_POSTERIOR) ** temper
         total += belief[k]
         best = k if belief[k] > belief[best] else best
     for k in range(len(belief)):

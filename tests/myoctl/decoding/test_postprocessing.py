@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoctl.decoding.output.motion import Ramp
-from myoctl.decoding.recognition.vote import FLOOR, smoother
+from myoctl.decoding.recognition.vote import LEAST_POSTERIOR, smoother
 from myoctl.model.smoothing import Smoothing
 from support.signals import decoded, simulated
 
@@ -34,7 +34,7 @@ def test_the_forward_filter_is_that_of_a_hidden_markov_model():
     transitions = np.where(np.eye(4), 0.9, 0.1 / 3)
     belief, expected = np.full(4, 0.25), []
     for posterior in posteriors:
-        belief = (belief @ transitions) * np.maximum(posterior, FLOOR) ** 0.5
+        belief = (belief @ transitions) * np.maximum(posterior, LEAST_POSTERIOR) ** 0.5
         belief /= belief.sum()
         expected.append(belief.argmax() if belief.max() >= 0.5 else 0)
     assert smoothed(posteriors, forward=True, stay=0.9, temper=0.5)[0] == expected

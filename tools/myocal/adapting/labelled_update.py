@@ -58,8 +58,8 @@ def _lda(
         shared = np.outer(np.isin(moving, movements), shift[np.isin(moving, movements)].mean(0))
         own = shift - shared
         means[moving] += shared + OWN_SHIFT * own
-        fellows = np.equal.outer(sound, sound)  # whole blocks, so that it stays a covariance
-        spread = np.where(sound, fitted["covariance"], covariance) * fellows
+        same_block = np.equal.outer(sound, sound)  # whole blocks, so that it stays a covariance
+        spread = np.where(sound, fitted["covariance"], covariance) * same_block
         covariance = (1 - NEW_SPREAD) * covariance + NEW_SPREAD * spread
         covariance += OWN_SHIFT * (1 - OWN_SHIFT) * own.T @ own / len(own)
     means[fresh] = np.where(sound, seen[fresh], means[: len(stored["lda.means"])].mean(axis=0))

@@ -1,11 +1,15 @@
 """What an LDA knows of its classes, in a form in which two lots of windows can be pooled."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from myocal.dataset.examples import Examples, measure
+from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.decoding.electrodes.vitals import LEVEL
 from myoctl.model.trained import Model
+from myoctl.recordings import Recording
 from myoctl.support.arrays import Array, Floats, Ints, Mask
 
 NEW_SPREAD = 0.5  # a short recording's part in its own covariance; the model's is the remainder
@@ -67,3 +71,16 @@ class Windows:
             maps[k, self.sound_channels] = levels[self.sound_channels]
         spread += known.covariance * np.outer(~sound, ~sound)
         return Moments(means, known.covariance + NEW_SPREAD * (spread - known.covariance), maps)
+
+
+def measure_windows(
+    model: Model, recordings: Sequence[Recording], examples: Examples, vitals: Array, bad: Mask
+) -> Windows:
+    """`vitals` and `bad` are by the source's columns. A bad electrode teaches nothing."""
+    pipeline, scheduler = model.pipeline, Scheduler(model)
+    columns = list(pipeline.wiring or range(pipeline.channels))
+    unsound = bad[columns] | np.isin(np.arange(pipeline.channels), pipeline.excluded)
+    scheduler.leave_out(unsound[list(pipeline.read)])
+    (values,) = measure(model, recordings, examples, [lambda each: each.plan.values])
+    values[:, scheduler.lost] = 0
+    return Windows(values, vitals[:, :, columns], ~scheduler.lost, ~unsound)

@@ -24,8 +24,6 @@ from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Array, Floats, Ints
 
-_LOWER_LIMITS = [health.QUIET, health.LEAST_SHARE, health.SMOOTH, health.BELOW]
-
 
 def turns_by_fractions(pipeline: Pipeline) -> bool:
     """It takes an LDA, on values that belong to electrodes whose neighbours are read too."""
@@ -112,6 +110,6 @@ def _limits_between(limits: Floats, beside: Ints, share: float) -> Floats:
     """Stretched towards the neighbour's, and never narrowed."""
     blend = _blend(limits, beside, share)
     between = np.maximum(limits, blend)
-    between[_LOWER_LIMITS] = np.minimum(limits, blend)[_LOWER_LIMITS]
+    between[health.LOWER_LIMITS] = np.minimum(limits, blend)[health.LOWER_LIMITS]
     between[health.TYPICAL] = blend[health.TYPICAL]
     return between

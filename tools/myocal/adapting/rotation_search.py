@@ -19,7 +19,7 @@ from myoctl.support.arrays import Floats, Ints, Mask
 EFFORT_WEIGHT = 0.05  # of the difference that all channels share
 CHANCE = 0.01  # any less of a mismatch is luck
 ALIKE, UNLIKE = 0.16, 0.25  # below the one a movement is recognised; above the other, none is
-WITNESSES = 3  # stretches that must show a movement
+MIN_STRETCHES = 3  # stretches that must show a movement
 CLEAR = 0.1  # by how much a rotation's cost must beat staying
 FAIR, LIKELY, CERTAIN = 0.25, 0.55, 0.7  # and its rivals
 CLOSE = 0.06  # the typical mismatch of a close fit
@@ -29,7 +29,7 @@ SPARSE = 8  # electrodes round the arm; with more, a fraction turns less and blu
 
 
 @dataclass(frozen=True)
-class View:
+class ExpectedMaps:
     """The maps that a model expects, and where in the source to look for them."""
 
     maps: Floats
@@ -37,7 +37,7 @@ class View:
     known: Mask  # channels that were good in calibration
 
     @classmethod
-    def of(cls, model: Model, rotation: Rotation) -> "View":
+    def of(cls, model: Model, rotation: Rotation) -> "ExpectedMaps":
         pipeline = model.pipeline
         known = ~np.isin(np.arange(pipeline.channels), pipeline.excluded)
         return cls(turned_maps(model, rotation), wiring(pipeline, rotation), known)
@@ -58,7 +58,8 @@ def gesture_costs(
     """Each rotation's cost, where the classes `shown` had the log levels `seen`."""
 
     def cost(rotation: Rotation) -> float:
-        mismatch = View.of(anchor, rotation).mismatch(seen, bad, effort=0)[:, shown].diagonal()
+        expected = ExpectedMaps.of(anchor, rotation)
+        mismatch = expected.mismatch(seen, bad, effort=0)[:, shown].diagonal()
         return float(np.log(mismatch.mean() + CHANCE)) + _blur(anchor, rotation)
 
     return {rotation: cost(rotation) for rotation in _candidates(anchor)}
@@ -76,7 +77,7 @@ def use_cost(model: Model, rotation: Rotation, use: Use) -> float:
     return float(np.log(_best(_mismatch(model, rotation, use)) + CHANCE).mean())
 
 
-def lead(anchor: Model, costs: dict[Rotation, float], rotation: Rotation) -> float:
+def margin_over_rivals(anchor: Model, costs: dict[Rotation, float], rotation: Rotation) -> float:
     """By how much rotations near this one beat all others; 0 with too few electrodes for others.
 
     The wearer's movements fit at one rotation only. Chores and other arms fit so-so at many.
@@ -91,7 +92,7 @@ def lead(anchor: Model, costs: dict[Rotation, float], rotation: Rotation) -> flo
 def is_likely(anchor: Model, costs: dict[Rotation, float], rotation: Rotation) -> bool:
     """Where muscles lie evenly round the arm, there is always a rival that fits fairly well."""
     close = costs[rotation] < np.log(CLOSE + CHANCE)
-    return lead(anchor, costs, rotation) >= (FAIR if close else LIKELY)
+    return margin_over_rivals(anchor, costs, rotation) >= (FAIR if close else LIKELY)
 
 
 def recognised(model: Model, use: Use) -> int:
@@ -100,11 +101,11 @@ def recognised(model: Model, use: Use) -> int:
 
 
 def familiar(model: Model, use: Use) -> Mask:
-    """Of the firm stretches, those that are at all like some movement."""
+    """Of the contractions, those that are at all like some movement."""
     return np.asarray(_mismatch(model, rotation_of(model), use).min(axis=1) < UNLIKE)
 
 
-def cheapest(costs: dict[Rotation, float]) -> Rotation:
+def best_fitting(costs: dict[Rotation, float]) -> Rotation:
     return min(costs, key=costs.__getitem__)
 
 
@@ -119,8 +120,10 @@ def _blur(anchor: Model, rotation: Rotation) -> float:
 
 
 def _mismatch(model: Model, rotation: Rotation, use: Use) -> Floats:
-    return View.of(model, rotation).mismatch(use.levels[use.firm], use.bad)[:, movements(model)]
+    expected = ExpectedMaps.of(model, rotation)
+    return expected.mismatch(use.levels[use.contracting], use.bad)[:, movements(model)]
 
 
 def _best(mismatch: Floats) -> Floats:
-    return np.asarray(np.partition(mismatch, WITNESSES - 1, axis=0)[:WITNESSES].mean(axis=0))
+    least = np.partition(mismatch, MIN_STRETCHES - 1, axis=0)[:MIN_STRETCHES]
+    return np.asarray(least.mean(axis=0))

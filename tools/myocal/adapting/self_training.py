@@ -4,7 +4,7 @@ import numpy as np
 
 from myocal.adapting.anchor import rotation_of
 from myocal.adapting.moments import Moments, Windows
-from myocal.adapting.rotation_search import CHANCE, WITNESSES, View
+from myocal.adapting.rotation_search import CHANCE, MIN_STRETCHES, ExpectedMaps
 from myocal.adapting.use import Use, movements
 from myoctl.classifiers.lda import Lda
 from myoctl.model.classes import REST
@@ -31,11 +31,11 @@ def trusted_labels(start: Model, anchor: Model, use: Use, windows: Windows) -> I
         labeller = model.updated({"lda.shrinkage": np.array(cautious)})
         chosen = classify(labeller, stretches, windows.sound_values)
         label = use.per_window(_trusted(model, anchor, use, chosen))
-        model = stepped(start, anchor, windows, label)
+        model = moved_towards(start, anchor, windows, label)
     return label
 
 
-def stepped(start: Model, anchor: Model, windows: Windows, label: Ints) -> Model:
+def moved_towards(start: Model, anchor: Model, windows: Windows, label: Ints) -> Model:
     """Each class goes part of the way to a blend of these windows and the anchor.
 
     A class that was not made stays as it is, and a common one counts no more than any other.
@@ -71,21 +71,21 @@ def classify(model: Model, rows: Floats, sound: Mask) -> Ints:
 
 
 def _trusted(model: Model, anchor: Model, use: Use, chosen: Ints) -> Ints:
-    """A stretch must be firm, and have the map of the class that the classifier chose."""
-    classes, view = model.pipeline.classes, View.of(model, rotation_of(model))
-    mismatch = view.mismatch(use.levels, use.bad)
-    sound = view.known & ~use.bad[view.columns]
-    loudness = use.levels[:, view.columns[sound]].mean(axis=1)
+    """A stretch must be a contraction, and have the map of the class that the classifier chose."""
+    classes, expected = model.pipeline.classes, ExpectedMaps.of(model, rotation_of(model))
+    mismatch = expected.mismatch(use.levels, use.bad)
+    sound = expected.known & ~use.bad[expected.columns]
+    loudness = use.levels[:, expected.columns[sound]].mean(axis=1)
     calibrated = anchor.arrays.stored["maps"][:, sound].mean(axis=1)
 
     label = np.full(len(chosen), -1)
     if REST in classes:
         label[use.quiet] = classes.index(REST)
     for k in movements(model):
-        rows = np.flatnonzero(use.firm & (chosen == k) & (mismatch[:, k] < FURTHEST))
-        if len(rows) >= WITNESSES:
-            best = np.sort(mismatch[rows, k])[:WITNESSES].mean()
+        rows = np.flatnonzero(use.contracting & (chosen == k) & (mismatch[:, k] < FURTHEST))
+        if len(rows) >= MIN_STRETCHES:
+            best = np.sort(mismatch[rows, k])[:MIN_STRETCHES].mean()
             rows = rows[mismatch[rows, k] < NEAR_THE_BEST * (best + CHANCE)]
-            firmest = np.sort(loudness[rows])[-WITNESSES:].mean()
-            label[rows[loudness[rows] > min(calibrated[k], firmest) - WEAKEST]] = k
+            strongest = np.sort(loudness[rows])[-MIN_STRETCHES:].mean()
+            label[rows[loudness[rows] > min(calibrated[k], strongest) - WEAKEST]] = k
     return label

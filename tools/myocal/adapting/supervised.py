@@ -9,10 +9,11 @@ from msgspec.structs import replace
 from myocal.adapting import rotation_search
 from myocal.adapting.anchor import anchor_of, anchored, rotation_of, why_not_adaptable
 from myocal.adapting.labelled_update import after_round, with_position
+from myocal.adapting.moments import measure_windows
 from myocal.adapting.rotated_model import turned
 from myocal.adapting.rotation import Rotation
-from myocal.adapting.thresholds import MOST_LENIENT, measured, with_guard, with_health
-from myocal.adapting.use import bad_columns, find_use, survey
+from myocal.adapting.thresholds import MOST_LENIENT, with_guard, with_health
+from myocal.adapting.use import bad_columns, find_use, source_vitals
 from myocal.dataset.examples import Examples, class_index, classes_in, find_examples
 from myocal.evaluation.offline import accuracy
 from myocal.training.baselines import class_maps
@@ -63,7 +64,7 @@ def adapt(
         seen = class_maps(vitals, label)[gestures]
         rotation = _find_rotation(anchor, recordings, gestures, seen, bad)
     placed = turned(anchor, rotation)
-    windows = measured(placed, recordings, examples, vitals, bad)
+    windows = measure_windows(placed, recordings, examples, vitals, bad)
     whole_round = {*shown} >= {k for k, name in enumerate(old.classes) if name != REST}
     moved = add or (whole_round and old.can.learn)
 
@@ -115,14 +116,12 @@ def _find_rotation(
     """One gesture can fit two rotations. Other movements beside it settle that, labelled or not."""
     costs = rotation_search.gesture_costs(anchor, gestures, seen, bad)
     use = find_use(anchor, recordings) if len(gestures) == 1 else None
-    if use and use.firm.sum() >= rotation_search.WITNESSES:
+    if use and use.contracting.sum() >= rotation_search.MIN_STRETCHES:
         beside = rotation_search.use_costs(anchor, use)
-        if (
-            rotation_search.lead(anchor, beside, rotation_search.cheapest(beside))
-            >= rotation_search.CERTAIN
-        ):
+        best = rotation_search.best_fitting(beside)
+        if rotation_search.margin_over_rivals(anchor, beside, best) >= rotation_search.CERTAIN:
             costs = {rotation: cost + beside[rotation] for rotation, cost in costs.items()}
-    return rotation_search.cheapest(costs)
+    return rotation_search.best_fitting(costs)
 
 
 def _with_new_classes(model: Model, recordings: Sequence[Recording]) -> Pipeline:
@@ -143,7 +142,7 @@ def _with_new_classes(model: Model, recordings: Sequence[Recording]) -> Pipeline
 def _labelled(model: Model, recordings: Sequence[Recording]) -> tuple[Examples, Array]:
     """The labelled windows, and their vitals by the source's own columns."""
     pipeline, examples = model.pipeline, find_examples(recordings, model.pipeline)
-    vitals = survey(model, recordings, examples)
+    vitals = source_vitals(model, recordings, examples)
     whole = np.isfinite(vitals[:, 0, 0])
     counts = np.bincount(examples.label[whole], minlength=len(pipeline.classes))
     for name in {name for recording in recordings for name in classes_in(recording)}:

@@ -5,33 +5,18 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from myocal.adapting.moments import Windows
-from myocal.dataset.examples import Examples, measure
 from myocal.training.baselines import fit_health, raw_peaks, widened
-from myocal.training.confidence import calibrated
+from myocal.training.confidence import calibrated, halves, untempered
 from myocal.training.held_out import HeldOut
-from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.decoding.recognition.guard import FAR
 from myoctl.model.classes import REST
-from myoctl.model.trained import Arrays, Model
+from myoctl.model.trained import Model
 from myoctl.recordings import Recording
-from myoctl.support.arrays import Array, Ints, Mask
+from myoctl.support.arrays import Ints, Mask
 
 # Times the calibration's typical distances and temperature. More lets wrong movements through.
 MOST_LENIENT = 1.25
 LENIENT_IF_DISTINCT = 2.0  # where rivals are so far away that none is likely
-
-
-def measured(
-    model: Model, recordings: Sequence[Recording], examples: Examples, vitals: Array, bad: Mask
-) -> Windows:
-    """`vitals` and `bad` are by the source's columns. A bad electrode teaches nothing."""
-    pipeline, scheduler = model.pipeline, Scheduler(model)
-    columns = list(pipeline.wiring or range(pipeline.channels))
-    unsound = bad[columns] | np.isin(np.arange(pipeline.channels), pipeline.excluded)
-    scheduler.leave_out(unsound[list(pipeline.read)])
-    (values,) = measure(model, recordings, examples, [lambda each: each.plan.values])
-    values[:, scheduler.lost] = 0
-    return Windows(values, vitals[:, :, columns], ~scheduler.lost, ~unsound)
 
 
 def with_health(
@@ -61,16 +46,12 @@ def with_guard(
     moving = (label >= 0) & (np.array(model.pipeline.classes)[label] != REST)
     if "guard.typical" not in stored or not moving.any():
         return model
-    later = np.zeros(len(label), bool)
-    for k in np.unique(label[label >= 0]):
-        rows = np.flatnonzero(label == k)
-        later[rows[len(rows) // 2 :]] = True
     held = HeldOut.empty(model, len(label))
-    for fold in (later, (label >= 0) & ~later):
+    for fold in halves(label, label >= 0):
         fitted = refit(np.where(fold, -1, label))
         # What a bad electrode has touched is put where it counts neither for nor against.
         usual = fitted.arrays.stored["lda.means"][label]
-        held.add(_untempered(fitted), np.where(windows.sound_values, windows.values, usual), fold)
+        held.add(untempered(fitted), np.where(windows.sound_values, windows.values, usual), fold)
     found = calibrated(model, held, label).arrays.stored
     unlike = np.any(found["guard.typical"] > LENIENT_IF_DISTINCT * stored["guard.typical"])
     if unlike and found["guard.rival"].min() > FAR:
@@ -79,8 +60,3 @@ def with_guard(
     return model.updated(
         {name: np.clip(found[name], stored[name], most * stored[name]) for name in names}
     )
-
-
-def _untempered(model: Model) -> Model:
-    stored = {k: v for k, v in model.arrays.stored.items() if k != "lda.temperature"}
-    return Model(model.pipeline, Arrays(stored, model.arrays.source))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from myocal.adapting.anchor import (
     rotation_of,
     why_not_adaptable,
 )
+from myocal.adapting.moments import measure_windows
 from myocal.adapting.rotated_model import turned
 from myocal.adapting.rotation import Rotation, apart
-from myocal.adapting.self_training import forgotten, stepped, trusted_labels
-from myocal.adapting.thresholds import measured, with_guard, with_health
+from myocal.adapting.self_training import forgotten, moved_towards, trusted_labels
+from myocal.adapting.thresholds import with_guard, with_health
 from myocal.adapting.use import Use, find_use, movements
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.classes import REST
@@ -60,7 +62,7 @@ def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
         raise _UnsupportedError(refusal)
     anchor = anchor_of(model)
     use = find_use(anchor, recordings)
-    if not use or use.firm.sum() < rotation_search.WITNESSES:
+    if not use or use.contracting.sum() < rotation_search.MIN_STRETCHES:
         raise _UnsupportedError("the use holds no steady contractions")
     if 2 * use.bad[list(model.pipeline.columns)].sum() >= len(model.pipeline.read):
         raise _UnsupportedError("half of the electrodes or more are bad")
@@ -70,11 +72,12 @@ def _learn(model: Model, recordings: Sequence[Recording]) -> Learning:
     # What was learnt at another rotation was learnt of other patches of skin.
     start = model if rotation is None else placed
     _require_variety(start, use)
-    certain = rotation_search.lead(anchor, costs, rotation_of(start)) >= rotation_search.CERTAIN
+    margin = rotation_search.margin_over_rivals(anchor, costs, rotation_of(start))
+    certain = margin >= rotation_search.CERTAIN
     if not model.pipeline.can.learn and rotation is None:
         raise _UnsupportedError(f"the electrodes have not turned, and {ONLY_TURNED}")
 
-    learnt, seconds = _followed(start, placed, use, recordings, certain)
+    learnt, seconds = _self_trained(start, placed, use, recordings, certain)
     learnt = anchored(learnt, anchor, cued_rotation(model), learnt=True)
     turned_by = apart(model.pipeline, rotation_of(model), rotation_of(learnt))
     return Learning(learnt, None, rotation, turned_by, seconds)
@@ -84,7 +87,7 @@ def _new_rotation(
     model: Model, anchor: Model, use: Use, costs: dict[Rotation, float]
 ) -> Rotation | None:
     """None where the model is best left at the rotation that it has."""
-    best, present = rotation_search.cheapest(costs), rotation_of(model)
+    best, present = rotation_search.best_fitting(costs), rotation_of(model)
     gain = rotation_search.use_cost(anchor, present, use) - costs[best]
     if gain >= rotation_search.CLEAR and rotation_search.is_likely(anchor, costs, best):
         return best
@@ -103,11 +106,11 @@ def _require_variety(model: Model, use: Use) -> None:
 
 
 def _require_clean(anchor: Model, use: Use, trusted: Mask) -> None:
-    if np.mean(trusted[use.firm] & rotation_search.familiar(anchor, use)) < CLEAN:
+    if np.mean(trusted[use.contracting] & rotation_search.familiar(anchor, use)) < CLEAN:
         raise _UnsupportedError("too much of the use is unlike the calibrated movements")
 
 
-def _followed(
+def _self_trained(
     start: Model, anchor: Model, use: Use, recordings: Sequence[Recording], certain: bool
 ) -> tuple[Model, dict[str, float]]:
     """The model after self-training, and the seconds of each class that it took.
@@ -115,11 +118,12 @@ def _followed(
     Unless it is `certain` that the use holds this wearer's movements, it may hold little else.
     """
     pipeline = start.pipeline
-    windows = measured(start, recordings, use.windows, use.vitals, use.bad)
+    windows = measure_windows(start, recordings, use.windows, use.vitals, use.bad)
     if not pipeline.can.learn:
         if not certain:
-            _require_clean(anchor, use, use.firm)
-        return with_health(start, windows, use.per_window(use.firm | use.quiet), recordings), {}
+            _require_clean(anchor, use, use.contracting)
+        steady = use.per_window(use.contracting | use.quiet)
+        return with_health(start, windows, steady, recordings), {}
     if not windows.sound_values.any():
         raise _UnsupportedError("the bad electrodes leave none of this model's features")
 
@@ -134,8 +138,9 @@ def _followed(
     }
     if not seconds.keys() - {REST}:
         raise _UnsupportedError("no contraction in the use is clearly one of the movements")
-    model = stepped(start, anchor, windows, label)
+    refit = partial(moved_towards, start, anchor, windows)
+    model = refit(label)
     if lost := forgotten(model, anchor):
         raise _UnsupportedError(f"the model would forget {', '.join(lost)} as it was calibrated")
-    model = with_guard(model, windows, label, lambda part: stepped(start, anchor, windows, part))
+    model = with_guard(model, windows, label, refit)
     return with_health(model, windows, label >= 0, recordings), seconds

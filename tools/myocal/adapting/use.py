@@ -16,7 +16,7 @@ from myoctl.support.arrays import Array, Floats, Ints, Mask
 
 STRETCH_SECONDS = 0.2
 STEADY = 0.2  # the most that the mean log level may vary within a stretch
-QUIET, FIRM = 0.3, 0.6  # on the way from rest to the weakest movement, in log levels
+QUIET, CONTRACTING = 0.3, 0.6  # on the way from rest to the weakest movement, in log levels
 _ABOVE_FLOOR = 0.3  # the most by which a contraction has to exceed the quietest of the use itself
 
 
@@ -27,7 +27,7 @@ class Use:
     windows: Examples  # stretch by stretch, `length` to each
     vitals: Array  # [windows, measure, channels]
     levels: Floats  # [stretches, channels]: mean log levels
-    firm: Mask  # a contraction
+    contracting: Mask  # a contraction
     quiet: Mask  # rest; some stretches are neither
     bad: Mask  # of the channels
     length: int
@@ -36,7 +36,7 @@ class Use:
         return np.repeat(column, self.length)
 
 
-def survey(model: Model, recordings: Sequence[Recording], windows: Examples) -> Array:
+def source_vitals(model: Model, recordings: Sequence[Recording], windows: Examples) -> Array:
     """The vitals of these windows, by the source's own columns; NaN where the signal is broken."""
     pipeline = replace(model.pipeline, features=(), spatial="", kept=(), wiring=())
     return measure(Model(pipeline, model.arrays), recordings, windows, [vitals_probe])[0]
@@ -52,7 +52,7 @@ def find_use(model: Model, recordings: Sequence[Recording]) -> Use | None:
     pipeline = model.pipeline
     length = max(round(STRETCH_SECONDS * pipeline.rate / pipeline.step), 1)
     windows = _all_windows(model, recordings, length)
-    vitals = survey(model, recordings, windows)
+    vitals = source_vitals(model, recordings, windows)
     whole = np.isfinite(vitals).all(axis=(1, 2))
     if not whole.any() or (bad := bad_columns(model, vitals[whole])).all():
         return None
@@ -63,8 +63,8 @@ def find_use(model: Model, recordings: Sequence[Recording]) -> Use | None:
     if not steady.any():
         return None
     levels, rows = logs[steady].mean(axis=1, dtype=float), np.repeat(steady, length)
-    firm, quiet = _firm_and_quiet(model, levels[:, ~bad].mean(axis=1))
-    return Use(windows[rows], vitals[rows], levels, firm, quiet, bad, length)
+    contracting, quiet = _contracting_and_quiet(model, levels[:, ~bad].mean(axis=1))
+    return Use(windows[rows], vitals[rows], levels, contracting, quiet, bad, length)
 
 
 def movements(model: Model) -> Ints:
@@ -81,7 +81,7 @@ def _all_windows(model: Model, recordings: Sequence[Recording], length: int) -> 
     return Examples(recording, end, 0 * end, 0 * end, np.full(len(end), np.nan))
 
 
-def _firm_and_quiet(model: Model, loudness: Floats) -> tuple[Mask, Mask]:
+def _contracting_and_quiet(model: Model, loudness: Floats) -> tuple[Mask, Mask]:
     pipeline = model.pipeline
     if REST not in pipeline.classes:
         return np.ones(len(loudness), bool), np.zeros(len(loudness), bool)
@@ -89,5 +89,5 @@ def _firm_and_quiet(model: Model, loudness: Floats) -> tuple[Mask, Mask]:
     rest = calibrated[pipeline.classes.index(REST)]
     way = max(calibrated[movements(model)].min() - rest, 0.1)
     # A noisier wearing lifts rest, which must not be learnt as the weakest movement.
-    floor = np.quantile(loudness, 0.02) + min(FIRM * way, _ABOVE_FLOOR)
-    return loudness > max(rest + FIRM * way, floor), loudness < rest + QUIET * way
+    floor = np.quantile(loudness, 0.02) + min(CONTRACTING * way, _ABOVE_FLOOR)
+    return loudness > max(rest + CONTRACTING * way, floor), loudness < rest + QUIET * way

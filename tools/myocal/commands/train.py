@@ -19,14 +19,14 @@ def command(
     from myocal.dataset.training_warnings import training_warnings
     from myocal.guided.tuning import with_tuning_in
     from myocal.reports.summaries import training_summary
-    from myocal.training.controllers.regression import prepared
+    from myocal.training.controllers.regression import labelled_for
     from myocal.training.trainer import train
     from myoctl.model.file import save_model
     from myoctl.support.files import require_distinct
     from myoctl.support.progress import shown
 
     require_distinct(out, data)
-    recordings, _ = prepared(read_all(data, options), recipe)
+    recordings, _ = labelled_for(read_all(data, options), recipe)
     if warning := kind_warning(recordings, recipe.envelope):  # first: it may be why training fails
         print(f"warning: {warning}", file=sys.stderr)
     require_quiet_rest(recordings)

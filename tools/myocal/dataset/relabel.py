@@ -127,12 +127,12 @@ def _contraction(
 
 
 def _flag_outliers(repetitions: list[Repetition]) -> list[Repetition]:
-    """Far from all its fellows, by the standard of how near the other repetitions lie to theirs."""
+    """Those much further from their movement's other repetitions than is usual."""
     patterns = {each: each.pattern for each in repetitions if each.pattern is not None}
     apart = {}
     for each, pattern in patterns.items():
-        fellows = [p for r, p in patterns.items() if r.movement == each.movement and r is not each]
-        if len(fellows) >= 2:
-            apart[each] = float(np.linalg.norm(np.array(fellows) - pattern, axis=1).min())
+        others = [p for r, p in patterns.items() if r.movement == each.movement and r is not each]
+        if len(others) >= 2:
+            apart[each] = float(np.linalg.norm(np.array(others) - pattern, axis=1).min())
     limit = 3 * np.median(list(apart.values())) if apart else np.inf
     return [replace(r, verdict="outlying") if apart.get(r, 0) > limit else r for r in repetitions]

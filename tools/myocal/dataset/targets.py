@@ -18,9 +18,9 @@ from myoctl.support.text import printable
 
 FULL_QUANTILE = 0.98  # of the target's size, so that one jolt does not set the scale
 RESTING = 0.1  # of full scale: a sensor is seldom zeroed better
-_STIRRING = 0.05  # so far above where the target rests, it has left rest
+_ONSET = 0.05  # so far above where the target rests, it has left rest
 _RARE = 0.005  # of the time: a way that is gone less often is a sensor's noise
-BRIDGED_SECONDS = 0.1  # the longest hole in a target that is interpolated
+LONGEST_HOLE_SECONDS = 0.1  # in a target, that is interpolated
 
 
 def has_target_for(recording: Recording, dofs: Sequence[Dof]) -> bool:
@@ -37,7 +37,7 @@ def target_of(recording: Recording, names: Sequence[str]) -> Floats:
         lacking = some(name for name in names if name not in recording.dofs)
         raise InputError(printable(f"{recording.name} has no target {lacking}"))
     columns = recording.target.T[[recording.dofs.index(name) for name in names]].astype(float)
-    return np.column_stack([_bridged(column, recording.rate) for column in columns])
+    return np.column_stack([_interpolated(column, recording.rate) for column in columns])
 
 
 def measured_dofs(recordings: Sequence[Recording], named: Sequence[Dof] = ()) -> tuple[Dof, ...]:
@@ -55,8 +55,8 @@ def measured_dofs(recordings: Sequence[Recording], named: Sequence[Dof] = ()) ->
     dofs = []
     for index, name in enumerate(names):
         plain = name.replace("+", " ")  # which would make it two movements
-        up = _called(labels, way == 2 * index + 1, taken, plain)
-        down = _called(labels, way == 2 * index + 2, taken, f"-{plain}")
+        up = _claim_name(labels, way == 2 * index + 1, taken, plain)
+        down = _claim_name(labels, way == 2 * index + 2, taken, f"-{plain}")
         own = given.get(name, Dof(name, up, down))
         share = target[:, index] / full[index]
         rises, falls = np.mean(share > RESTING) > _RARE, np.mean(share < -RESTING) > _RARE
@@ -84,7 +84,7 @@ def _ways(shares: Floats) -> Ints:
     size = both.max(axis=1)
     known = ~np.isnan(size)
     resting = min(np.quantile(size[known], 0.1), RESTING) if known.any() else 0.0
-    way = np.where(size < resting + _STIRRING, 0, 1 + both.argmax(axis=1))
+    way = np.where(size < resting + _ONSET, 0, 1 + both.argmax(axis=1))
     return np.where(known, way, UNLABELLED)
 
 
@@ -106,7 +106,7 @@ def _label_names(recording: Recording) -> Array:
     return np.array([*recording.classes, ""], object)[label]
 
 
-def _called(labels: Array, rows: Mask, taken: set[str], otherwise: str) -> str:
+def _claim_name(labels: Array, rows: Mask, taken: set[str], otherwise: str) -> str:
     """The label that most of these rows have, if it is still free. It is then taken."""
     names, counts = np.unique(labels[rows][:: 1 + rows.sum() // 2000], return_counts=True)
     name = str(names[counts.argmax()]) if 2 * counts.max(initial=0) > counts.sum() else ""
@@ -118,7 +118,7 @@ def _called(labels: Array, rows: Mask, taken: set[str], otherwise: str) -> str:
     return name
 
 
-def _bridged(column: Floats, rate: float) -> Floats:
+def _interpolated(column: Floats, rate: float) -> Floats:
     """A sensor that is slower than the EMG fills only some of a table's rows."""
     known = np.flatnonzero(np.isfinite(column))
     if len(known) == len(column):
@@ -127,6 +127,6 @@ def _bridged(column: Floats, rate: float) -> Floats:
     if len(known):
         rows = np.arange(known[0], known[-1])
         hole = np.repeat(np.diff(known), np.diff(known))
-        rows = rows[hole <= max(BRIDGED_SECONDS * rate, 1)]
+        rows = rows[hole <= max(LONGEST_HOLE_SECONDS * rate, 1)]
         filled[rows], filled[known] = np.interp(rows, known, column[known]), column[known]
     return filled

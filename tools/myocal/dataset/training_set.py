@@ -16,7 +16,7 @@ from myoctl.support.arrays import Floats, Ints, Mask
 
 FLANK_SECONDS = 0.75  # the longest rise or fall
 # On the way from rest to a movement, in log levels, where rest is 0 and the movement 1:
-STILL, UNDER_WAY, THERE = 0.2, 0.6, 0.9
+AT_REST, UNDER_WAY, IN_FULL = 0.2, 0.6, 0.9
 _DISTINCT = 0.2  # the most that rest may vary along that way, for the level to tell anything
 
 
@@ -77,11 +77,11 @@ def chosen_by_level(found: TrainingSet, levels: Floats, pipeline: Pipeline) -> T
         way = np.median(logs[labelled & own], axis=0)
         progress = logs @ way / max(way @ way, 1e-30)
         distinct = 1.5 * np.median(abs(progress[quiet])) < _DISTINCT
-        taught[labelled & own & (progress < STILL) & distinct] = False
+        taught[labelled & own & (progress < AT_REST) & distinct] = False
         for start, stop in runs[own[runs[:, 0]]]:
             for edge, side in ((start, -1), (stop, 1)):
                 near = _beside(windows, edge, side, reach, pipeline.step)
-                taught[near[resting[near] & (progress[near] > THERE) & distinct]] = False
+                taught[near[resting[near] & (progress[near] > IN_FULL) & distinct]] = False
                 taught[_flank(near, labelled, own, progress)] = True
     return TrainingSet(windows, labelled, taught)
 

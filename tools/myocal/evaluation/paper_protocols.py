@@ -43,7 +43,7 @@ def repeated_hold_out(
     with progress("Holding out", rounds) as advance:
         for seen, held in splitter.split(values, examples.label):
             fitted = fit_classifiers(model, values[seen], examples[seen])
-            pairs.append((examples.label[held], predict(fitted, values[held])[0]))
+            pairs.append((examples.label[held], predict(fitted, values[held])))
             advance(1)
     spread = float(np.std([np.mean(truth == chosen) for truth, chosen in pairs]))
     truth, chosen = np.hstack(pairs)

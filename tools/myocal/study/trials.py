@@ -13,7 +13,7 @@ from myocal.dataset.examples import Examples
 from myocal.evaluation.cross_validation import FoldModels, held_out_control
 from myocal.evaluation.scores import scores
 from myocal.training.controllers.pattern_recognition import Trainer
-from myocal.training.front_end import feature_values, has_learned
+from myocal.training.front_end import depends_on_examples, feature_values
 from myocal.training.held_out import HeldOut
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import predict
@@ -84,18 +84,19 @@ def _same_features(
         if refit:
             front, clean = trainer.features(recipes[0], fold)
             tables = [feature_values(front, each, windows) for each in noisy]
-            refit = has_learned(front, recipes[0])
+            refit = depends_on_examples(front, recipes[0])
         fronts = [_with_classifier(front, recipe.classifier) for recipe in recipes]
         held = held or [HeldOut.empty(each, len(windows)) for each in fronts]
         for index, recipe in enumerate(recipes):
             models[index].append(model := trainer.fit_without(fold, fronts[index], clean, recipe))
             held[index].add(model, clean, fold)
             for noise, table in enumerate(tables):
-                chosen[index, noise, fold] = predict(model, table[fold])[0]
+                chosen[index, noise, fold] = predict(model, table[fold])
     for own, outcome, in_noise in zip(models, held, chosen, strict=True):
         finished = trainer.finished(own[-1], outcome, front, clean)
+        fold_models = [trainer.finished_like(finished, model) for model in own]
         yield _Fitted(
-            [(trainer.like(finished, m), windows[f]) for m, f in zip(own, folds, strict=True)],
+            [(model, windows[fold]) for model, fold in zip(fold_models, folds, strict=True)],
             np.vstack([outcome.chosen, in_noise])[:, trainer.training_set.labelled],
         )
 

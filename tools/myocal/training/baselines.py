@@ -87,8 +87,7 @@ def widened(old: Mapping[str, Array], new: Mapping[str, Array], bad: Array) -> d
     scale = other[health.TYPICAL] / limits[health.TYPICAL]
     gain = np.median(scale)
     other[[health.LEAST_SHARE, health.MOST_SHARE]] *= scale / gain
-    lower = [health.QUIET, health.LEAST_SHARE, health.SMOOTH, health.BELOW]
-    both = np.maximum(limits, other)
+    both, lower = np.maximum(limits, other), health.LOWER_LIMITS
     both[lower], both[health.TYPICAL] = np.minimum(limits, other)[lower], limits[health.TYPICAL]
     gains = [*old["health.gain"], *(gain * new["health.gain"])]
     return {
@@ -100,10 +99,8 @@ def widened(old: Mapping[str, Array], new: Mapping[str, Array], bad: Array) -> d
 def fit_speed(pipeline: Pipeline, vitals: Array, label: Ints) -> dict[str, Array]:
     """Each class's pattern of levels, and the intensities that stand for speeds 0 and 1."""
     level, shown = vitals[:, LEVEL], np.unique(label).tolist()
-    patterns, full = (
-        np.zeros((len(pipeline.classes), level.shape[1])),
-        np.ones(len(pipeline.classes)),
-    )
+    patterns = np.zeros((len(pipeline.classes), level.shape[1]))
+    full = np.ones(len(pipeline.classes))
     patterns[shown] = [level[label == k].mean(axis=0, dtype=float) for k in shown]
     if pipeline.per_dof:  # a combination never shown: the classes that share a part, in power
         signs = np.array([directions(pipeline.dofs, name) for name in pipeline.classes])

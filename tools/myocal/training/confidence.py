@@ -58,14 +58,18 @@ def hold_out_lda(
 ) -> HeldOut:
     """Where the folds hold out no movement, the halves of each class's windows have to do."""
     if not holds_out_a_movement(model.pipeline, examples.label, folds):
-        folds = _halves(examples.label, taught)
-    stored = {k: v for k, v in model.arrays.stored.items() if not k.endswith(".temperature")}
-    plain = only_lda(Model(model.pipeline, Arrays(stored, model.arrays.source)))
+        folds = halves(examples.label, taught)
+    plain = only_lda(untempered(model))
     held = HeldOut.empty(plain, len(examples))
     for fold in folds:
         seen = taught & ~fold
         held.add(fit_classifiers(plain, values[seen], examples[seen]), values, fold)
     return held
+
+
+def untempered(model: Model) -> Model:
+    stored = {k: v for k, v in model.arrays.stored.items() if not k.endswith(".temperature")}
+    return Model(model.pipeline, Arrays(stored, model.arrays.source))
 
 
 def holds_out_a_movement(pipeline: Pipeline, label: Ints, folds: Sequence[Mask]) -> bool:
@@ -113,7 +117,8 @@ def with_measured_lag(model: Model, held: HeldOut, windows: Examples, levels: Ar
     return model.updated({"guard.lag": np.array(np.mean(lags))})
 
 
-def _halves(label: Ints, taught: Mask) -> list[Mask]:
+def halves(label: Ints, taught: Mask) -> list[Mask]:
+    """Of the `taught` rows, the later half of each class, and the earlier."""
     later = np.zeros(len(label), bool)
     for k in np.unique(label):
         rows = np.flatnonzero((label == k) & taught)

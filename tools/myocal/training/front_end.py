@@ -27,12 +27,8 @@ class FrontEnd:
     def __init__(
         self, untrained: Model, recordings: Sequence[Recording], examples: Examples, maps: Array
     ) -> None:
-        self._untrained, self._recordings, self._examples, self._maps = (
-            untrained,
-            recordings,
-            examples,
-            maps,
-        )
+        self._untrained, self._recordings = untrained, recordings
+        self._examples, self._maps = examples, maps
         self._ranking: list[int] = []
 
     def fit(self, recipe: Recipe) -> Model:
@@ -67,8 +63,8 @@ class FrontEnd:
         return tuple(self._ranking[:count])
 
 
-def has_learned(model: Model, recipe: Recipe) -> bool:
-    """Whether the features themselves depend on the examples, and must be refitted per fold."""
+def depends_on_examples(model: Model, recipe: Recipe) -> bool:
+    """Whether the features themselves were learnt, and so must be refitted for each fold."""
     learned = any(name.endswith((".components", ".matrix")) for name in model.arrays.stored)
     return learned or recipe.segment or bool(recipe.keep_channels)
 

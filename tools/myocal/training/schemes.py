@@ -14,7 +14,7 @@ from myoctl.model.classes import REST
 from myoctl.model.dofs import Dof, directions
 from myoctl.model.pipeline import Pipeline
 from myoctl.model.trained import Model, prefixed
-from myoctl.support.arrays import Array, Floats, Ints, Mask
+from myoctl.support.arrays import Array, Ints, Mask
 from myoctl.support.errors import InputError
 from myoctl.support.limits import MAX_LEVELS, MAX_PER_DOF
 
@@ -114,16 +114,11 @@ def _outside_regions(model: Model, text: str) -> dict[str, Mask]:
     return ignored
 
 
-def predict(model: Model, values: Array) -> tuple[Ints, Floats]:
-    """Each row's class and effort (NaN for none), from the kernels that the daemon runs."""
+def predict(model: Model, values: Array) -> Ints:
+    """Each row's class, from the kernels that the daemon runs."""
     live = np.zeros(values.shape[1])
-    classifiers, label, effort = (
-        ClassifierBank(model, live),
-        np.zeros(len(values), int),
-        np.zeros(len(values)),
-    )
+    classifiers, label = ClassifierBank(model, live), np.zeros(len(values), int)
     for index, row in enumerate(values):
         live[:] = row
-        label[index] = chosen = classifiers.run()
-        effort[index] = classifiers.effort(chosen)
-    return label, effort
+        label[index] = classifiers.run()
+    return label

@@ -14,7 +14,7 @@ from myocal.training.confidence import (
     with_measured_lag,
 )
 from myocal.training.controllers import Job, Training
-from myocal.training.front_end import FrontEnd, feature_values, has_learned
+from myocal.training.front_end import FrontEnd, depends_on_examples, feature_values
 from myocal.training.held_out import HeldOut
 from myocal.training.recipe import Recipe
 from myocal.training.schemes import effort_levels, fit_classifiers
@@ -86,7 +86,7 @@ class Trainer:
             model = self.fit_without(None, front, values, recipe)
             for fold in folds:
                 advance(1)
-                if has_learned(model, recipe):
+                if depends_on_examples(model, recipe):
                     front, values = self.features(recipe, fold, silent)
                 fitted = self.fit_without(fold, front, values, recipe)
                 held.add(fitted, values, fold)
@@ -99,7 +99,7 @@ class Trainer:
             held.chosen[rows.labelled],
             held.effort[rows.labelled],
             int(np.sum(~rows.taught)),
-            fold_models=[(self.like(model, fitted), missed) for fitted, missed in kept],
+            fold_models=[(self.finished_like(model, fitted), missed) for fitted, missed in kept],
         )
 
     def fit_without(self, fold: Mask | None, front: Model, values: Array, recipe: Recipe) -> Model:
@@ -123,7 +123,7 @@ class Trainer:
         levels = self.survey.levels[:, list(model.pipeline.read)]
         return with_measured_lag(model, held, windows, levels)
 
-    def like(self, finished: Model, fitted: Model) -> Model:
+    def finished_like(self, finished: Model, fitted: Model) -> Model:
         """A fold's model, finished with the few numbers that took all folds to find."""
         stored = finished.arrays.stored
         names = [name for name in stored if name.startswith("guard.") or "temperature" in name]

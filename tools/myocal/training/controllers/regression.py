@@ -31,7 +31,7 @@ from myoctl.recordings import Recording
 from myoctl.support.arrays import Array, Floats, Ints
 from myoctl.support.errors import InputError
 
-HARDEST = 2.0  # times its full scale, the most that a measured target is followed
+MOST_REACH = 2.0  # times its full scale, the most that a measured target is followed
 BLENDED = 0.3  # blended windows for each real one, at most
 _HELD_STEPS = 6  # beyond a window: what a run of a measured target must last to count as a class
 _NEVER = -1  # the fold of a window that is never held out
@@ -56,7 +56,7 @@ def check(recipe: Recipe, has_target: bool) -> None:
 
 
 def train(job: Job) -> Training:
-    recordings, measured = prepared(job.recordings, job.recipe)
+    recordings, measured = labelled_for(job.recordings, job.recipe)
     recipe = replace(job.recipe, dofs="") if measured else job.recipe  # it only named the movements
     job = dataclasses.replace(job, recordings=recordings, recipe=recipe, keep_fold_models=False)
     gate = pattern_recognition.train(job)
@@ -64,7 +64,7 @@ def train(job: Job) -> Training:
     return dataclasses.replace(gate, model=model, regression=held)
 
 
-def prepared(
+def labelled_for(
     recordings: Sequence[Recording], recipe: Recipe
 ) -> tuple[Sequence[Recording], tuple[Dof, ...]]:
     """The recordings as the classifier is to see them, and the degrees of a measured target."""
@@ -85,7 +85,7 @@ def _with_regression(
     measured: tuple[Dof, ...],
     validate: bool,
 ) -> tuple[Model, Validation | None]:
-    """`recordings` and `measured` are as `prepared` gave them."""
+    """`recordings` and `measured` are as `labelled_for` gave them."""
     dofs = measured or model.pipeline.dofs
     pipeline = replace(model.pipeline, dofs=dofs, controller="regression")
     model = Model(pipeline, model.arrays)
@@ -101,7 +101,7 @@ def _with_regression(
     values[:, Scheduler(model).lost] = 0
 
     ways = np.array([(-bool(dof.negative), bool(dof.positive)) for dof in pipeline.dofs], float)
-    reach = HARDEST * ways if measured else ways
+    reach = MOST_REACH * ways if measured else ways
     ridge = Ridge(values, targets, reach, abs(targets) < RESTING)
     model = model.updated(prefixed("regress", ridge.arrays()))
 
@@ -140,7 +140,7 @@ def _from_labels(model: Model, recordings: Sequence[Recording], examples: Exampl
     still, full = model.arrays.stored["speed.range"].T
     weights = intensity_weights(patterns, np.isin(pipeline.read, pipeline.excluded))
     intensity = (vitals[:, LEVEL] * weights[label]).sum(axis=1)
-    speed = np.clip((intensity - still[label]) / (full - still)[label], 0, HARDEST)
+    speed = np.clip((intensity - still[label]) / (full - still)[label], 0, MOST_REACH)
     ways = np.array([directions(pipeline.dofs, name) for name in pipeline.classes])
     fold = np.full(len(examples), _NEVER)
     for number, rows in enumerate(repetition_folds(label, examples.rep)):
