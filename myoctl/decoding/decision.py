@@ -11,14 +11,17 @@ STATES = (OK, DEGRADED, WARMING, NO_SIGNAL, UNCALIBRATED, PAUSED, STOPPED)
 
 
 class Decision(Struct, frozen=True, gc=False):
-    """Its fields are those of the message. Unless it is `valid`, it is rest at speed 0."""
+    """What the limb is to do at one step. Unless it is `valid`, that is rest at speed 0.
+
+    Its fields are those of the message.
+    """
 
     sample: int  # samples taken in, up to and including the window's last
-    state: str
-    label: str = REST
-    raw: str = REST
-    confidence: float = 0.0
-    speed: float = 0.0
+    state: str  # one of `STATES`
+    label: str = REST  # the movement to make
+    raw: str = REST  # this window's own class, before any smoothing
+    confidence: float = 0.0  # the chance that `raw` is right
+    speed: float = 0.0  # from 0 to 1
     bad_channels: tuple[int, ...] = ()  # from 1
     effort: float | None = None  # from a two-step classifier
     dof: dict[str, float] | None = None  # from a regression

@@ -47,7 +47,7 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def load_model(path: str | PathLike[str]) -> Model:
-    """Read a model file, or raise `InputError` saying what is wrong with it."""
+    """Return the model in a `.myo` file of any version, or raise `InputError` saying why not."""
     path = Path(path)
     try:
         if path.exists() and not path.is_file():  # opening a pipe would wait for ever

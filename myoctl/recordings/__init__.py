@@ -18,7 +18,10 @@ __all__ = ["UNLABELLED", "ReadOptions", "Recording", "read_recording", "write_np
 
 
 def read_recording(path: str | PathLike[str], options: ReadOptions | None = None) -> Recording:
-    """Read a file or a folder, or raise `InputError` saying what is wrong with it."""
+    """Return the EMG and labels in a file or a folder of any known format.
+
+    `options` say what the file does not. Raises `InputError` saying what is wrong with it.
+    """
     reading = Reading(Path(path), options or ReadOptions())
     if reading.options.rate is not None and not 0 < reading.options.rate <= 1e6:
         reading.refuse(f"{reading.options.rate:g} Hz is no sampling rate")

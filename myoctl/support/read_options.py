@@ -6,7 +6,10 @@ from msgspec import Meta, Struct
 
 
 class ReadOptions(Struct, frozen=True, kw_only=True):
-    """Each field is a flag of every command that reads recordings, and a key of `replay`."""
+    """What `read_recording` cannot tell from a file, such as its rate or its label column.
+
+    Each field is a flag of every command that reads recordings, and a key of `replay`.
+    """
 
     rate: Annotated[
         Annotated[float, Meta(gt=0, le=1e6)] | None,

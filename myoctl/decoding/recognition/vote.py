@@ -14,6 +14,8 @@ LEAST_POSTERIOR = 1e-4  # that the forward filter believes, so that no window de
 
 
 class Smoother(Protocol):
+    """Turns the classes of single windows into a steadier one. `clear` forgets them all."""
+
     warm_up: int  # decisions before its output counts
     reading: State  # its `lag` is the steps by which the output trails a change
     update: Stage  # from the classifier's choice and its current posterior, the class to act on
