@@ -3,6 +3,7 @@ import pytest
 from myocal.adapting.supervised import adapt
 from myocal.adapting.unlabelled import learn_from_use
 from myocal.evaluation.offline import accuracy, decode_all
+from myocal.reports.adaptation import adaptation_summary, learning_summary
 from myoctl.support.errors import InputError
 from support.signals import fitted, simulated
 
@@ -24,3 +25,13 @@ def test_an_envelope_model_follows_a_turned_band():
     assert accuracy(adapted, [test]) > 0.9 > accuracy(model, [test])
     assert not decode_all(adapted, [test])[0].bad_channels
     assert accuracy(learn_from_use(model, [use]).model, [test]) >= accuracy(model, [test])
+
+
+@pytest.mark.parametrize("effort", [False, True])
+def test_adapting_says_that_it_passes_over_the_classifiers_of_effort(effort):
+    model = fitted(simulated(1, 2, efforts=(30.0, 60.0)), effort=effort)
+    for summary in (
+        adaptation_summary(adapt(model, [simulated(2)])),
+        learning_summary(learn_from_use(model, [simulated(2)])),
+    ):
+        assert ("classifiers of effort are not adapted" in "".join(summary)) == effort

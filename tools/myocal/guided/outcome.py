@@ -120,6 +120,8 @@ def _assessed(training: Training, recording: Recording, repetitions: list[Repeti
 
 def _updated(adaptation: Adaptation, recording: Recording, done: list[Repetition]) -> Outcome:
     movements, advice = list[dict[str, Any]](), list(_flags(done))
+    if adaptation.model.pipeline.efforts:
+        advice.append("The levels of effort are not updated. Calibrate again to renew them.")
     for name in adaptation.learnt:
         if not (check := check_added(adaptation.model, recording, name)):
             movements.append({"name": name, "share": None, "quality": "not checked"})

@@ -7,6 +7,11 @@ from myocal.adapting.unlabelled import ONLY_TURNED, Learning
 from myocal.reports.summaries import percent
 from myoctl.support.text import printable
 
+EFFORT_IS_NOT_ADAPTED = (
+    "The classifiers of effort are not adapted, but for a turn by whole electrodes: "
+    "train again to renew them"
+)
+
 
 def adaptation_summary(adaptation: Adaptation) -> Iterator[str]:
     yield f"Rotation since training: {adaptation.rotation}"
@@ -18,6 +23,8 @@ def adaptation_summary(adaptation: Adaptation) -> Iterator[str]:
         yield "Means and covariance are moved towards this round"
     elif not adaptation.learnt:
         yield "Only the rotation is corrected: more takes an LDA and a round of every movement"
+    if adaptation.model.pipeline.efforts:
+        yield EFFORT_IS_NOT_ADAPTED
     before = "unknown" if adaptation.before is None else percent(adaptation.before)
     yield f"Accuracy on this recording: {before} before, {percent(adaptation.after)} after"
     if adaptation.moved or adaptation.learnt:
@@ -31,6 +38,8 @@ def learning_summary(learning: Learning) -> Iterator[str]:
         return
     if learning.rotation is not None:
         yield f"The electrodes have turned. Rotation since training: {learning.rotation}"
+    if learning.model.pipeline.efforts:
+        yield EFFORT_IS_NOT_ADAPTED
     if not learning.seconds:
         yield ONLY_TURNED[0].upper() + ONLY_TURNED[1:]
         return
