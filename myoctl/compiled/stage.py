@@ -15,6 +15,8 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 from llvmlite import ir
+from msgspec import Struct
+from msgspec.structs import asdict
 from numba import types
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
@@ -82,6 +84,11 @@ def state(**fields: bool | int | float) -> State:
     """Named numbers that last from call to call. Each keeps the type of its first value."""
     kind = np.dtype([(name, type(value)) for name, value in fields.items()], align=True)
     return np.array([tuple(fields.values())], kind).view(np.recarray)[0]
+
+
+def state_of(settings: Struct) -> State:
+    """Settings that are all numbers, for a kernel to read by name."""
+    return state(**{name: float(value) for name, value in asdict(settings).items()})
 
 
 def _words(argument: Any) -> Iterator[int]:

@@ -13,13 +13,14 @@ import msgspec
 import numpy as np
 
 from myoctl.model.manifest import keys_of, pipeline_of
+from myoctl.model.migration import migrated
 from myoctl.model.trained import Arrays, Model
 from myoctl.support.arrays import Array
 from myoctl.support.errors import InputError
 from myoctl.support.files import replacing
 from myoctl.support.limits import MAX_MODEL_BYTES
 
-FORMAT, VERSION = "myoctl-model", 2  # version 1 only lacks some keys and arrays
+FORMAT, VERSION = "myoctl-model", 3
 MANIFEST = "model.json"
 MAX_MANIFEST_BYTES = 1 << 20
 
@@ -83,7 +84,8 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
                 f"model {path} has format version {manifest.version}; "
                 f"this myoctl reads up to version {VERSION}, so upgrade it"
             )
-        pipeline = pipeline_of(msgspec.json.decode(manifest.pipeline, type=dict))
+        keys = msgspec.json.decode(manifest.pipeline, type=dict)
+        pipeline = pipeline_of(migrated(keys) if manifest.version < 3 else keys)
     except msgspec.DecodeError as error:
         raise InputError(f"model {path} is damaged or from a newer myoctl: {error}") from error
     if broken := pipeline.broken_limit():

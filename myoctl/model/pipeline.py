@@ -10,6 +10,12 @@ from myoctl.model.controllers import CONTROLLERS, DEFAULT_CONTROLLER, Abilities
 from myoctl.model.dofs import Dof
 from myoctl.model.layout import Layout
 from myoctl.model.smoothing import Smoothing
+from myoctl.model.thresholds import (
+    EnvelopeHealthSettings,
+    GuardSettings,
+    HealthSettings,
+    NoveltySettings,
+)
 from myoctl.model.tuning import Lock, Tuning
 from myoctl.support import limits
 
@@ -41,6 +47,10 @@ class Pipeline(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     per_dof: bool = False  # a classifier for each of them, not one over all classes
     efforts: tuple[tuple[float, ...], ...] = ()  # each class's levels, for the two-step classifier
     smoothing: Smoothing = Smoothing()
+    guard: GuardSettings = GuardSettings()
+    novelty: NoveltySettings = NoveltySettings()
+    health: HealthSettings = HealthSettings()
+    envelope_health: EnvelopeHealthSettings = EnvelopeHealthSettings()
     tuning: dict[str, Tuning] = field(default_factory=dict)  # by movement
     lock: Lock | None = None
 

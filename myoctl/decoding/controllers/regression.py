@@ -17,7 +17,8 @@ from myoctl.decoding.intent import UNUSABLE, Intent, no_intent
 from myoctl.decoding.output.continuous import ContinuousMotion
 from myoctl.decoding.recognition.recogniser import Recogniser
 from myoctl.decoding.recognition.regressor import Regressor
-from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.thresholds import NOMINAL_CAUTION
 from myoctl.support.arrays import Floats, Mask
 
 # Shares of full scale.
@@ -46,7 +47,7 @@ class Regression(Controller):
             nearest=motion.nearest,
             drives=motion.drives,
             held=self._held,
-            start=UNGUARDED_START * (smoothing.caution or 0.0) / DEFAULT_CAUTION,
+            start=UNGUARDED_START * (smoothing.caution or 0.0) / NOMINAL_CAUTION,
             rest=self._rest,
             then=(0, 0),
         )

@@ -8,29 +8,14 @@ its resting level, stand still above it, or jump.
 import numpy as np
 
 from myoctl.compiled.kernel import kernel
-from myoctl.compiled.stage import Stage, bind
-from myoctl.decoding.electrodes.health import (
-    EXCLUDED,
-    FLAT,
-    HEALTHY,
-    LOUD,
-    NOISY,
-    QUIET,
-    RAILED,
-    ROUGH,
-    SMOOTH,
-    Health,
-    note_fault,
-)
+from myoctl.compiled.stage import Stage, State, bind, state_of
+from myoctl.decoding.electrodes import health
+from myoctl.decoding.electrodes.health import HEALTHY, Health, note_fault
 from myoctl.decoding.electrodes.vitals import LEVEL, ROUGHNESS, level_floor
 from myoctl.features.plan import Plan
 from myoctl.support.arrays import Floats, Ints
 
-ACTIVE = 0.2  # of the way from a channel's quiet level to its loud one
-STILL = 1e-6  # a roughness that is only rounding
-STEADY, STEADY_SECONDS = 0.01, 5.0  # no muscle keeps its level so closely for so long
 _AT, _FOR = range(2)  # the level at which a channel has been steady, and the seconds
-_MARGIN, _OFF_SCALE = 4.0, 10.0
 
 
 class EnvelopeHealth(Health):
@@ -42,9 +27,19 @@ class EnvelopeHealth(Health):
     def _checker(self, plan: Plan, hold: int) -> Stage:
         pipeline = plan.pipeline
         self._floor, self._steady = level_floor(plan), np.zeros((plan.channels, 2))
-        measures = (self.vitals, self.limits, self._floor, plan.end)
-        timing = (pipeline.step / pipeline.rate, hold)
-        return bind(_check, *measures, *timing, self._held, self._steady, self._faults)
+        return bind(
+            _check,
+            settings=state_of(pipeline.envelope_health),
+            vitals=self.vitals,
+            limits=self.limits,
+            floor=self._floor,
+            end=plan.end,
+            seconds=pipeline.step / pipeline.rate,
+            hold=hold,
+            held=self._held,
+            steady=self._steady,
+            faults=self._faults,
+        )
 
     def take_over(self, earlier: Health) -> bool:
         """And for how long each has stood still, or frequent swaps would hide one that sticks."""
@@ -57,6 +52,7 @@ class EnvelopeHealth(Health):
 
 @kernel
 def _check(
+    settings: State,
     vitals: Floats,
     limits: Floats,
     floor: float,
@@ -69,26 +65,27 @@ def _check(
 ) -> bool:
     changed, now = False, end[0]
     for c in range(len(steady)):
-        if faults[c] == EXCLUDED:
+        if faults[c] == health.EXCLUDED:
             continue
         level, roughness = vitals[LEVEL, c], vitals[ROUGHNESS, c]
-        quiet, loud, smooth = limits[QUIET, c], limits[LOUD, c], limits[SMOOTH, c]
-        jitter = roughness * level / (level + ACTIVE * loud)
-        active = level > quiet + ACTIVE * (loud - quiet)
-        if not active or abs(level - steady[c, _AT]) > STEADY * level:
+        quiet, loud = limits[health.QUIET, c], limits[health.LOUD, c]
+        smooth, rough = limits[health.SMOOTH, c], limits[health.ROUGH, c]
+        jitter = roughness * level / (level + settings.active * loud)
+        active = level > quiet + settings.active * (loud - quiet)
+        if not active or abs(level - steady[c, _AT]) > settings.steady * level:
             steady[c, _AT], steady[c, _FOR] = level, 0.0
         steady[c, _FOR] += seconds
         # Where calibration reached the rail too, standing there for a while is only effort.
-        stuck = active and smooth > STILL and _MARGIN * roughness < smooth
+        stuck = active and smooth > settings.rounding and settings.stuck_margin * roughness < smooth
 
         fault = HEALTHY
-        if stuck or steady[c, _FOR] > STEADY_SECONDS:
-            fault = RAILED
-        elif 2 * _MARGIN * (level - floor) < quiet - 1.01 * floor:
-            fault = FLAT
-        elif level > _OFF_SCALE * loud or jitter > _MARGIN * limits[ROUGH, c]:
-            fault = NOISY
-        elif faults[c] != HEALTHY and active and steady[c, _FOR] > 4 * seconds:
+        if stuck or steady[c, _FOR] > settings.steady_s:
+            fault = health.RAILED
+        elif settings.flat_margin * (level - floor) < quiet - settings.floor_margin * floor:
+            fault = health.FLAT
+        elif level > settings.off_scale * loud or jitter > settings.jitter_margin * rough:
+            fault = health.NOISY
+        elif faults[c] != HEALTHY and active and steady[c, _FOR] > settings.still_steps * seconds:
             fault = faults[c]  # it jumped there, and has not moved since
         changed |= note_fault(faults, held, c, fault, now, hold)
     return changed

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myoctl.compiled.kernel import kernel
-from myoctl.compiled.stage import Stage, bind
+from myoctl.compiled.stage import Stage, State, bind, state_of
 from myoctl.decoding.electrodes.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS, vitals
 from myoctl.features.plan import Plan
 from myoctl.model.layout import Layout
@@ -28,8 +28,7 @@ LOWER_LIMITS = [QUIET, LEAST_SHARE, SMOOTH, BELOW]
 FAULTS = ("ok", "flat", "railed", "hum", "noisy", "excluded")
 HEALTHY, FLAT, RAILED, HUM, NOISY, EXCLUDED = range(len(FAULTS))
 
-HEAL_SECONDS = 0.5  # how long a channel must look well before it is taken back
-_OFF_SCALE = 10.0  # how far the whole signal may lie outside the calibrated range
+_LEAST_NEIGHBOURS = 3  # to hold an electrode against
 
 
 class Electrode(NamedTuple):
@@ -50,16 +49,26 @@ class Health:
         self._faults = np.zeros(channels + 1, np.int64)
         self.faults: Ints = self._faults[:channels]
         self.faults[np.isin(pipeline.read, pipeline.excluded)] = EXCLUDED
-        self.columns = pipeline.columns
+        self.columns, self._settings = pipeline.columns, pipeline.health
         self._gains = np.zeros(channels + 1)
         self._held = np.zeros(channels + 1, np.int64)  # the sample up to which each fault counts
-        self.check = self._checker(plan, round(HEAL_SECONDS * pipeline.rate))
+        self.check = self._checker(plan, round(pipeline.health.heal_s * pipeline.rate))
 
     def _checker(self, plan: Plan, hold: int) -> Stage:
-        neighbours = neighbour_table(plan.layout, plan.channels)
-        calibration = (self.limits, neighbours, plan.arrays.get("health.gain", 2))
-        state = (self._gains, self._held, self._faults)
-        return bind(_check, self.vitals, *calibration, plan.raw, plan.end, hold, *state)
+        return bind(
+            _check,
+            settings=state_of(self._settings),
+            vitals=self.vitals,
+            limits=self.limits,
+            neighbours=neighbour_table(plan.layout, plan.channels),
+            gain_range=plan.arrays.get("health.gain", 2),
+            raw=plan.raw,
+            end=plan.end,
+            hold=hold,
+            gains=self._gains,
+            held=self._held,
+            faults=self._faults,
+        )
 
     def take_over(self, earlier: "Health") -> bool:
         """Inherit the faults of the same source's electrodes, and return whether any was news.
@@ -101,16 +110,16 @@ class Health:
         if self._faults[-1] and self._gains[-1] > 0 and RAILED not in self.faults:
             size = "larger" if self._gains[-1] > 1 else "smaller"
             return f"the signal is far {size} than in calibration; check the units and the gain"
-        if self._faults[-1] or 2 * failed >= watched.sum():
+        if self._faults[-1] or failed >= self._settings.unusable_share * watched.sum():
             return f"{failed} of {watched.sum()} channels are bad"
         return None
 
 
 def neighbour_table(layout: Layout, channels: int) -> Ints:
-    """[channels, 4], with repeats to fill a row. Fewer than three are no witness: it is its own."""
+    """[channels, 4], with repeats to fill a row. One that has too few is its own neighbour."""
     table = np.repeat(np.arange(channels)[:, None], 4, axis=1)
     for channel, place in layout.places().items():
-        if len(around := place.neighbours()) >= 3:
+        if len(around := place.neighbours()) >= _LEAST_NEIGHBOURS:
             table[channel] = np.resize(around, 4)
     return table
 
@@ -122,6 +131,7 @@ def describe_faults(faults: dict[int, str]) -> str:
 
 @kernel
 def _check(
+    settings: State,
     vitals: Floats,
     limits: Floats,
     neighbours: Ints,
@@ -146,13 +156,14 @@ def _check(
         if faults[c] == EXCLUDED:
             continue
         # Hysteresis: a channel that is out must come well inside the limits, and stay there.
-        margin = 2.0 if faults[c] == HEALTHY else 1.5
+        margin = settings.margin if faults[c] == HEALTHY else settings.return_margin
         if c < channels:
             fault = _diagnose(vitals, limits, c, gain, raw[(now - 1) & (len(raw) - 1), c], margin)
             if fault == HEALTHY and neighbours[c, 0] != c:
-                fault = _stands_out(vitals, limits, neighbours, c, margin)
+                wider = settings.neighbour_margin * margin
+                fault = _stands_out(vitals, limits, neighbours, c, wider)
         else:
-            reach = _OFF_SCALE * margin / 2
+            reach = settings.off_scale * margin / settings.margin
             fault = HEALTHY if gain_range[0] / reach < gain < gain_range[1] * reach else NOISY
         changed |= note_fault(faults, held, c, fault, now, hold)
     return changed
@@ -204,9 +215,9 @@ def _stands_out(vitals: Floats, limits: Floats, neighbours: Ints, c: int, margin
         gain = vitals[LEVEL, other] / limits[TYPICAL, other]
         quietest, loudest = min(quietest, gain), max(loudest, gain)
     gain = vitals[LEVEL, c] / limits[TYPICAL, c]
-    if gain > 1.5 * margin * loudest * limits[ABOVE, c]:
+    if gain > margin * loudest * limits[ABOVE, c]:
         return NOISY
-    return FLAT if 1.5 * margin * gain < quietest * limits[BELOW, c] else HEALTHY
+    return FLAT if margin * gain < quietest * limits[BELOW, c] else HEALTHY
 
 
 @kernel

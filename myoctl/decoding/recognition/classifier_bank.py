@@ -59,7 +59,8 @@ class ClassifierBank:
         self.novelty = np.zeros((len(answers), shares.shape[1] + 1))
         ldas = [task if isinstance(task, Lda) else task.lda for task in self._tasks]
         self._novelties = [
-            Novelty(lda, values, rest, row) for lda, row in zip(ldas, self.novelty, strict=True)
+            Novelty(lda, values, rest, row, pipeline.novelty)
+            for lda, row in zip(ldas, self.novelty, strict=True)
         ]
         self.measure_novelty = self._novelties[0].measure
         if pipeline.classifier != "lda" or pipeline.per_dof:

@@ -2,39 +2,24 @@
 
 Each window is evidence for or against the class that it was given. A movement starts once its
 evidence has added up, gains speed as more comes, and is held until that is spent. Whenever the vote
-says rest, so does the guard. docs/guard.md has the reasons, and how the constants were chosen.
+says rest, so does the guard. Its numbers are the model's `GuardSettings`.
 """
 
 import math
 
 import numpy as np
+from msgspec.structs import replace
 
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, double, fma, load, log, padded, sum_of
-from myoctl.compiled.stage import Stage, State, bind, state
+from myoctl.compiled.stage import Stage, State, bind, state, state_of
 from myoctl.decoding.recognition.classifier_bank import task_answers
 from myoctl.decoding.recognition.lag import LagMeter
 from myoctl.features.common import FLOOR
-from myoctl.model.smoothing import DEFAULT_CAUTION
+from myoctl.model.thresholds import EVIDENCE_SECONDS, NOMINAL_CAUTION
 from myoctl.model.trained import Model
 from myoctl.support.arrays import Floats, Ints, Mask
 
-# Evidence is in natural logarithms, per step of 25 ms.
-STEP_SECONDS = 0.025
-NEAR = 15.0  # a rival class nearer than this counts against a movement
-CROWDED = 0.4  # or than this share of the typical rival's distance, if classes lie close together
-FAR = 650.0  # one further than this counts no more for the movement: all of them may be far
-OWN_WEIGHT = 0.5  # of the distance to its own class, beside that of the residual
-ALIEN, ALIEN_WEIGHT = 4.0, 4.0  # beyond so many times the typical residual, it weighs so much more
-START, FULL = 2.6, 10.0  # the evidence to start, and for full speed, which is also the most
-FADE = 0.7  # lost by a class at each window that is given another
-OUTVOTED = 3.0  # the weight against a held movement of how much nearer that other class is
-# The trend is the mean log level, less its recent mean. A start that is meant comes as it rises.
-RECENT_SECONDS = 0.35
-RISING, STEEPEST, FALLING = 1.9, 0.5, 2.2  # its weight for a start, up to a limit, and against one
-LET_GO = 0.45  # falling by this, a movement is no longer held through windows of another class
-
-USUAL_LAG_SECONDS, LONGEST_LAG_SECONDS = 0.05, 0.5
 _EVIDENCE, _STARTED = range(2)  # the rows of the classes' standing
 _OWN, _RESIDUAL, _RIVAL = range(3)  # the columns of the scales
 
@@ -49,27 +34,35 @@ class Guard:
 
     def __init__(self, model: Model, caution: float, novelty: Floats, levels: Floats) -> None:
         pipeline, classes = model.pipeline, len(model.pipeline.classes)
-        self._rest = rest = pipeline.rest
-        seconds, strictness = pipeline.step / pipeline.rate, caution / DEFAULT_CAUTION
+        self._rest, settings = pipeline.rest, pipeline.guard
+        seconds, strictness = pipeline.step / pipeline.rate, caution / NOMINAL_CAUTION
         typical, lag = calibration_of(model, novelty)
-        longest = LONGEST_LAG_SECONDS / seconds
-        self._meter = LagMeter(classes + 1, lag * strictness / seconds, longest, rest)
+        lag, longest = lag * strictness / seconds, settings.longest_lag_s / seconds
+        self._meter = LagMeter(classes + 1, lag, settings.lag_weight, longest, self._rest)
         self.reading = self._meter.reading
         self._standing = np.zeros((2, classes))
-        self._memory = state(held=rest, level=math.nan)  # the recent mean of the log level
+        self._memory = state(held=self._rest, level=math.nan)  # the recent mean of the log level
         self._weights = np.zeros(padded(len(pipeline.read)))
-        near = np.full(len(typical), NEAR)
+        near = np.full(len(typical), settings.near)
         if "guard.rival" in model.arrays:
-            near = np.clip(CROWDED * model.arrays.get("guard.rival", len(typical)), 1, NEAR)
-        scales = np.column_stack([typical, near * strictness])
+            rival = model.arrays.get("guard.rival", len(typical))
+            near = np.clip(settings.crowded * rival, settings.least_near, settings.near)
         self.update = bind(
             _update,
-            *(novelty, task_answers(pipeline), scales),
-            *(levels, self._weights, self._memory, self._standing, self._meter.note),
-            *(seconds, START * strictness, rest),
+            settings=state_of(replace(settings, start=settings.start * strictness)),
+            novelty=novelty,
+            answers=task_answers(pipeline),
+            scales=np.column_stack([typical, near * strictness]),
+            levels=levels,
+            weights=self._weights,
+            memory=self._memory,
+            standing=self._standing,
+            note_lag=self._meter.note,
+            seconds=seconds,
+            rest=self._rest,
             then=(0, 0),
         )
-        self.gain = bind(_gain, self._standing[_EVIDENCE], then=(0,))
+        self.gain = bind(_gain, self._standing[_EVIDENCE], settings.full, then=(0,))
 
     def leave_out(self, bad: Mask) -> None:
         self._weights[: len(bad)] = ~bad / max(int((~bad).sum()), 1)
@@ -86,14 +79,16 @@ def calibration_of(model: Model, novelty: Floats) -> tuple[Floats, float]:
     A model of version 1 has neither, and gets what is usual for others.
     """
     arrays, (tasks, width) = model.arrays.under("guard"), novelty.shape
-    typical = np.tile((2.5 * (width - 2), 1.2), (tasks, 1))
+    settings = model.pipeline.guard
+    typical = np.tile((settings.usual_distance * (width - 2), settings.usual_residual), (tasks, 1))
     if "typical" in arrays and (typical := arrays.get("typical", tasks, 2)).min() <= 0:
         arrays.refuse("typical", "is not positive")
-    return typical, max(float(arrays.get("lag")), 0.0) if "lag" in arrays else USUAL_LAG_SECONDS
+    return typical, max(float(arrays.get("lag")), 0.0) if "lag" in arrays else settings.usual_lag_s
 
 
 @kernel
 def _update(
+    settings: State,
     novelty: Floats,
     answers: Ints,
     scales: Floats,
@@ -103,27 +98,27 @@ def _update(
     standing: Floats,
     note_lag: Stage,
     seconds: float,
-    start: float,
     rest: int,
     raw: int,
     voted: int,
 ) -> int:
-    trend, held = _trend(levels, weights, memory, seconds), memory.held
+    trend, held = _trend(levels, weights, memory, seconds / settings.recent_s), memory.held
     evidence, started = standing[_EVIDENCE], standing[_STARTED]
     for k in range(len(evidence)):
-        change = -FADE
+        change = -settings.fade
         if k == raw and k != rest:
-            change = _support(novelty, answers[k], scales)
+            change = _support(settings, novelty, answers[k], scales)
             if not started[k]:
-                change += RISING * min(trend, STEEPEST) if trend > 0 else FALLING * trend
+                rise = min(trend, settings.steepest)
+                change += settings.rising * rise if trend > 0 else settings.falling * trend
         elif k == held and k != rest and raw != rest:
-            change = -OUTVOTED * _shortfall(novelty, answers[k])
-        total = evidence[k] + change * seconds / STEP_SECONDS
-        evidence[k] = min(total, FULL) if total > 0 else 0.0  # NaN is none
-        started[k] = evidence[k] >= start or (started[k] > 0 and evidence[k] > 0)
+            change = -settings.outvoted * _shortfall(novelty, answers[k])
+        total = evidence[k] + change * seconds / EVIDENCE_SECONDS
+        evidence[k] = min(total, settings.full) if total > 0 else 0.0  # NaN is none
+        started[k] = evidence[k] >= settings.start or (started[k] > 0 and evidence[k] > 0)
 
     label: int = voted if voted == rest or started[voted] else held
-    if label == rest or not started[label] or (label != raw and trend < -LET_GO):
+    if label == rest or not started[label] or (label != raw and trend < -settings.let_go):
         label = rest
     memory.held = label
     note_lag(voted, label)
@@ -131,31 +126,32 @@ def _update(
 
 
 @kernel
-def _gain(evidence: Floats, label: int) -> float:
-    return float(evidence[label] / FULL)
+def _gain(evidence: Floats, full: float, label: int) -> float:
+    return float(evidence[label] / full)
 
 
 @kernel
-def _trend(levels: Floats, weights: Floats, memory: State, seconds: float) -> float:
+def _trend(levels: Floats, weights: Floats, memory: State, elapsed: float) -> float:
+    """`elapsed` is the step, in time constants of the recent mean."""
     logs = double(0)
     for c in range(0, len(weights), LANES):
         logs = fma(log(load(levels, (c,)) + FLOOR), load(weights, (c,)), logs)
     level: float = sum_of(logs)
-    kept = math.exp(-seconds / RECENT_SECONDS)
+    kept = math.exp(-elapsed)
     memory.level = level if math.isnan(memory.level) else kept * memory.level + (1 - kept) * level
     return level - float(memory.level)
 
 
 @kernel
-def _support(novelty: Floats, answers: Ints, scales: Floats) -> float:
+def _support(settings: State, novelty: Floats, answers: Ints, scales: Floats) -> float:
     """High where rivals are far, and the window is as near its class as held-out ones were."""
     total = 0.0
     for task in range(len(novelty)):
         own, rival = _own_and_rival(novelty[task], answers[task])
         residual = novelty[task, -1] / scales[task, _RESIDUAL] + FLOOR
-        support = math.log(min(rival, FAR) / scales[task, _RIVAL] / residual)
-        support -= OWN_WEIGHT * math.log(own / scales[task, _OWN])
-        total += support - ALIEN_WEIGHT * math.log(max(residual / ALIEN, 1.0))
+        support = math.log(min(rival, settings.far) / scales[task, _RIVAL] / residual)
+        support -= settings.own_weight * math.log(own / scales[task, _OWN])
+        total += support - settings.alien_weight * math.log(max(residual / settings.alien, 1.0))
     return total / len(novelty)
 
 

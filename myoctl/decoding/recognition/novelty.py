@@ -6,10 +6,8 @@ from myoctl.classifiers.lda import Lda
 from myoctl.compiled.kernel import kernel
 from myoctl.compiled.lanes import LANES, double, fma, load, sum_of
 from myoctl.compiled.stage import bind
+from myoctl.model.thresholds import NoveltySettings
 from myoctl.support.arrays import Floats, Mask
-
-# A movement is a stretch of the ray from rest through its mean, as effort only scales it.
-GENTLEST, HARDEST = 0.15, 2.0
 
 
 class Novelty:
@@ -20,13 +18,15 @@ class Novelty:
     values from class k, each in its own standard deviations.
     """
 
-    def __init__(self, lda: Lda, values: Floats, rest: int | None, out: Floats) -> None:
+    def __init__(
+        self, lda: Lda, values: Floats, rest: int | None, out: Floats, settings: NoveltySettings
+    ) -> None:
         self._lda, classes = lda, len(lda.means)
         self._from_origin = np.eye(classes)  # turns the means into directions
         origin, reach = lda.means.mean(axis=0), (1.0, 1.0)  # without rest, a class is a point
         if rest is not None:
             self._from_origin[:, rest] -= 1
-            origin, reach = lda.means[rest], (GENTLEST, HARDEST)
+            origin, reach = lda.means[rest], (settings.gentlest, settings.hardest)
         self._rest, self._origin = -1 if rest is None else rest, origin
         self._geometry = np.zeros((classes + 3, classes))
         self._directions = np.zeros((classes + 2, len(values)))

@@ -21,9 +21,10 @@ class Recogniser:
     """
 
     def __init__(self, scheduler: Scheduler, health: Health, smoothing: Smoothing) -> None:
-        model, caution, rest = scheduler.plan.model, smoothing.caution, scheduler.plan.pipeline.rest
+        model, caution = scheduler.plan.model, smoothing.caution
+        rest, lag_weight = model.pipeline.rest, model.pipeline.guard.lag_weight
         self.classifiers = bank = ClassifierBank(model, scheduler.plan.values)
-        self._smoother = votes = smoother(smoothing, bank.posterior, rest)
+        self._smoother = votes = smoother(smoothing, bank.posterior, rest, lag_weight)
         levels = health.vitals[LEVEL]
         self._guard = guard = Guard(model, caution, bank.novelty, levels) if caution else None
         self._speed = Speed(scheduler.electrodes)

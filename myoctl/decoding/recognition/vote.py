@@ -23,9 +23,11 @@ class Smoother(Protocol):
     def clear(self) -> None: ...
 
 
-def smoother(settings: Smoothing, posterior: Floats, rest: int) -> Smoother:
+def smoother(settings: Smoothing, posterior: Floats, rest: int, lag_weight: float) -> Smoother:
     """`posterior` is the classifier's own buffer. `rest` need not be one of its classes."""
-    return (ForwardFilter if settings.forward else Vote)(settings, posterior, rest)
+    if settings.forward:
+        return ForwardFilter(settings, posterior, rest, lag_weight)
+    return Vote(settings, posterior, rest)
 
 
 class Vote:
@@ -63,10 +65,12 @@ class ForwardFilter:
     that it can be.
     """
 
-    def __init__(self, settings: Smoothing, posterior: Floats, rest: int) -> None:
+    def __init__(
+        self, settings: Smoothing, posterior: Floats, rest: int, lag_weight: float
+    ) -> None:
         self._belief = belief = np.zeros(len(posterior))
         self._advance = bind(_forward, belief, settings.stay, settings.temper, then=(posterior,))
-        self._meter = LagMeter(len(belief), lag := self._least_lag())
+        self._meter = LagMeter(len(belief), lag := self._least_lag(), lag_weight)
         self.reading, self.warm_up = self._meter.reading, lag + 2
         stages, reject = (self._advance, self._meter.note), float(settings.reject)
         self.update = bind(_believe, *stages, belief, posterior, reject, rest, then=(0,))

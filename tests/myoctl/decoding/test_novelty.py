@@ -6,10 +6,12 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
 from myoctl.classifiers.lda import Lda
-from myoctl.decoding.recognition.novelty import GENTLEST, HARDEST, Novelty
+from myoctl.decoding.recognition.novelty import Novelty
+from myoctl.model.thresholds import NoveltySettings
 from myoctl.model.trained import Arrays
 
 SIZE, CLASSES = 37, 5
+GENTLEST, HARDEST = 0.15, 2.0
 RANDOM = np.random.default_rng(0)
 MEANS = RANDOM.normal(5, 2, (CLASSES, SIZE))
 COVARIANCE = np.cov(RANDOM.normal(size=(SIZE, 200)) * RANDOM.uniform(0.5, 3, (SIZE, 1)))
@@ -30,7 +32,7 @@ def to_segment(x, u, reach):
 def test_distances_and_the_residual(rest, lost):
     values, out = np.zeros(SIZE), np.zeros(CLASSES + 1)
     lda = Lda(Arrays(ARRAYS), values, np.zeros(CLASSES))
-    novelty = Novelty(lda, values, rest, out)
+    novelty = Novelty(lda, values, rest, out, NoveltySettings(gentlest=GENTLEST, hardest=HARDEST))
     lda.leave_out(lost)
     novelty.leave_out(lost)
 

@@ -13,7 +13,7 @@ from support.signals import decoded, simulated
 
 def smoothed(posteriors, **settings):
     live, labels = np.zeros(len(posteriors[0])), []
-    smoothing = smoother(Smoothing(**settings), live, 0)
+    smoothing = smoother(Smoothing(**settings), live, 0, lag_weight=0.1)
     for posterior in posteriors:
         live[:] = posterior
         labels.append(smoothing.update(int(live.argmax())))

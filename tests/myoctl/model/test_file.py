@@ -70,6 +70,9 @@ def test_broken_bytes_give_a_clear_error_or_the_same_model(model, model_file, da
             "per_dof",
             "efforts",
             "smoothing",
+            "controller",
+            "regress",
+            "guard",
         ]
     ),
     value=st.recursive(
@@ -93,7 +96,8 @@ def test_an_odd_pipeline_is_refused_or_runs(model_file, key, value):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("model.json", lambda t: t.replace(b'"version":2', b'"version":3'), "version 3.*upgrade"),
+        ("model.json", lambda t: t.replace(b'"version":3', b'"version":4'), "version 4.*upgrade"),
+        ("model.json", lambda t: t.replace(b'"full":10.0', b'"full":0'), r"> 0.*guard\.full"),
         ("lda.means.npy", lambda _: npy(np.zeros((5, 3))), "lda.means has shape"),
         ("filter.npy", lambda _: npy(np.array([[1, 0, 0, 1, 0, 2.0]])), "not a stable filter"),
         ("speed.range.npy", lambda _: npy(np.full((5, 2), np.nan)), "NaN"),

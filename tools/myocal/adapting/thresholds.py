@@ -8,7 +8,6 @@ from myocal.adapting.moments import Windows
 from myocal.training.baselines import fit_health, raw_peaks, widened
 from myocal.training.confidence import calibrated, halves, untempered
 from myocal.training.held_out import HeldOut
-from myoctl.decoding.recognition.guard import FAR
 from myoctl.model.classes import REST
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
@@ -54,7 +53,7 @@ def with_guard(
         held.add(untempered(fitted), np.where(windows.sound_values, windows.values, usual), fold)
     found = calibrated(model, held, label).arrays.stored
     unlike = np.any(found["guard.typical"] > LENIENT_IF_DISTINCT * stored["guard.typical"])
-    if unlike and found["guard.rival"].min() > FAR:
+    if unlike and found["guard.rival"].min() > model.pipeline.guard.far:
         most = LENIENT_IF_DISTINCT
     names = ("guard.typical", "lda.temperature")
     return model.updated(

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from myoctl.decoding.electrodes import health
-from myoctl.decoding.electrodes.envelope_health import ACTIVE
 from myoctl.decoding.electrodes.vitals import LEVEL, REMOVED, REPEATS, ROUGHNESS
 from myoctl.decoding.output.speed import intensity_weights
 from myoctl.model.classes import REST
@@ -67,16 +66,17 @@ def fit_health(pipeline: Pipeline, vitals: Array, peaks: Array) -> dict[str, Arr
     limits[health.BELOW] = np.quantile(gains / around.min(axis=1), _RANGE[0], axis=0)
     limits[health.ABOVE] = np.quantile(gains / around.max(axis=1), _RANGE[1], axis=0)
     if pipeline.envelope:
-        limits[[health.SMOOTH, health.ROUGH]] = _envelope_limits(level, roughness)
+        share = pipeline.envelope_health.active
+        limits[[health.SMOOTH, health.ROUGH]] = _envelope_limits(level, roughness, share)
     return {"health.limits": np.nan_to_num(limits), "health.gain": np.quantile(gain, _RANGE)}
 
 
-def _envelope_limits(level: Array, roughness: Array) -> tuple[list[float], Array]:
-    """The least roughness while active, and the most jitter."""
+def _envelope_limits(level: Array, roughness: Array, share: float) -> tuple[list[float], Array]:
+    """The least roughness while active, from this `share` of the range on; and the most jitter."""
     quiet, loud = np.quantile(level, _RANGE, axis=0)
-    active = level >= quiet + ACTIVE * (loud - quiet)
+    active = level >= quiet + share * (loud - quiet)
     least = [each[rows].min(initial=1) for each, rows in zip(roughness.T, active.T, strict=True)]
-    jitter = roughness * level / (level + ACTIVE * loud)
+    jitter = roughness * level / (level + share * loud)
     return least, np.quantile(jitter, _RANGE[1], axis=0)
 
 

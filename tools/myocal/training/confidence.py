@@ -14,7 +14,8 @@ from myoctl.decoding.recognition.guard import Guard
 from myoctl.decoding.recognition.vote import Vote
 from myoctl.model.classes import REST
 from myoctl.model.pipeline import Pipeline
-from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing
+from myoctl.model.smoothing import Smoothing
+from myoctl.model.thresholds import NOMINAL_CAUTION
 from myoctl.model.trained import Arrays, Model
 from myoctl.support.arrays import Array, Floats, Ints, Mask
 
@@ -101,7 +102,7 @@ def with_measured_lag(model: Model, held: HeldOut, windows: Examples, levels: Ar
     pipeline, channels = model.pipeline, levels.shape[1]
     rest = pipeline.rest
     novelty, level = held.novelty[0].copy(), np.zeros(padded(channels))
-    guard = Guard(model, DEFAULT_CAUTION, novelty, level)
+    guard = Guard(model, NOMINAL_CAUTION, novelty, level)
     guard.leave_out(np.isin(pipeline.read, pipeline.excluded))
     vote = Vote(Smoothing(vote=pipeline.smoothing.vote), np.ones(len(pipeline.classes) + 1), rest)
     last, lags = None, []
