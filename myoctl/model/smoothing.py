@@ -10,6 +10,10 @@ from myoctl.support.errors import InputError
 from myoctl.support.limits import MAX_VOTE
 
 DEFAULT_CAUTION = 0.5
+Reject = Annotated[float, Meta(ge=0, le=1, description="Rest below this confidence.")]
+Temper = Annotated[
+    float, Meta(gt=0, le=1, description="Forward filter: the power on each posterior.")
+]
 Caution = Annotated[
     Annotated[float, Meta(ge=0, le=1)] | None,
     Meta(description="The evidence that a movement needs to start; 0 turns the guard off."),
@@ -24,17 +28,15 @@ class Smoothing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields
         Meta(extra={"heading": "Smoothing"}),
         Meta(ge=1, le=MAX_VOTE, description="Decisions in a vote."),
     ] = 3
-    reject: Annotated[float, Meta(ge=0, le=1, description="Rest below this confidence.")] = 0.5
+    reject: Reject = 0.0  # a threshold would reject many windows that the guard can hold
     fast_rest: Annotated[bool, Meta(description="Let rest bypass the vote.")] = False
     forward: Annotated[bool, Meta(description="Use the forward filter, not the vote.")] = False
     stay: Annotated[
         float, Meta(ge=0.5, lt=1, description="Forward filter: the chance of no change per step.")
     ] = 0.95
-    temper: Annotated[
-        float, Meta(gt=0, le=1, description="Forward filter: the power on each posterior.")
-    ] = 0.3
+    temper: Temper = 1.0  # posteriors are calibrated already
     ramp: Annotated[int, Meta(ge=0, le=1000, description="Decisions to reach full speed.")] = 0
-    caution: Caution = None  # None is the model's own, which in a model of version 1 is 0
+    caution: Caution = DEFAULT_CAUTION  # None in a model of version 1, which has no guard
 
     def overridden(self, keys: Mapping[str, Any]) -> "Smoothing":
         """These settings, with those of `keys` that are not `None` in their place."""
@@ -43,17 +45,3 @@ class Smoothing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields
             return msgspec.convert(msgspec.structs.asdict(self) | given, Smoothing)
         except msgspec.ValidationError as error:
             raise InputError(f"smoothing: {error}".replace("$.", "")) from error
-
-
-class NewSmoothing(Smoothing, frozen=True, kw_only=True):
-    """What a model is trained with. `Smoothing` keeps the defaults that models of version 1 need.
-
-    Their posteriors are near 0 or 1. Those of newer models are probabilities, which need no more
-    tempering, and of which a fixed threshold would reject many that the guard can hold.
-    """
-
-    reject: Annotated[float, Meta(ge=0, le=1, description="Rest below this confidence.")] = 0.0
-    temper: Annotated[
-        float, Meta(gt=0, le=1, description="Forward filter: the power on each posterior.")
-    ] = 1.0
-    caution: Caution = DEFAULT_CAUTION

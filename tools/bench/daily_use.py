@@ -16,7 +16,7 @@ from myocal.evaluation.decision_stream import DecisionStream, decode_stream
 from myocal.evaluation.offline import evaluate
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import train
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 
@@ -24,10 +24,10 @@ Figures = dict[str, float]
 Train = Callable[..., Model]
 
 CONTESTANTS = {
-    "Hudgins, vote": (Recipe(features="htd"), NewSmoothing(caution=0)),
-    "`caution` 0": (Recipe(), NewSmoothing(caution=0)),
-    "Default": (Recipe(), NewSmoothing()),
-    "`caution` 1": (Recipe(), NewSmoothing(caution=1)),
+    "Hudgins, vote": (Recipe(features="htd"), Smoothing(caution=0)),
+    "`caution` 0": (Recipe(), Smoothing(caution=0)),
+    "Default": (Recipe(), Smoothing()),
+    "`caution` 1": (Recipe(), Smoothing(caution=1)),
 }
 WRIST_AND_HAND = ("rest", "wrist_extension", "wrist_flexion", "hand_close", "hand_open")
 UNTAUGHT = ("radial_deviation", "ulnar_deviation", "chuck_grip", "pinch_grip")
@@ -128,7 +128,7 @@ SCENARIOS = {
 
 
 def rows() -> Iterator[list[str]]:
-    def trainer(recipe: Recipe, smoothing: NewSmoothing) -> Train:
+    def trainer(recipe: Recipe, smoothing: Smoothing) -> Train:
         return lambda *recordings: train(recordings, recipe, smoothing).model
 
     for title, scenario in SCENARIOS.items():

@@ -13,7 +13,7 @@ from myocal.guided.tuning import tuned
 from myocal.training.trainer import train
 from myoctl.decoding.decision import PAUSED
 from myoctl.decoding.decoder import Decoder
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.model.tuning import Lock
 from myoctl.recordings import Recording
@@ -35,7 +35,7 @@ def costs() -> Iterator[list[str]]:
         steps = np.split(rows[: len(rows) // step * step], len(rows) // step)
         times: dict[float, list[float]] = {0: [], 0.5: []}
         for caution in [*times] * 25:
-            decoder, blocks = Decoder(model, NewSmoothing(caution=caution)), cycle(steps)
+            decoder, blocks = Decoder(model, Smoothing(caution=caution)), cycle(steps)
             times[caution].append(seconds_per_call(lambda: decoder.feed(next(blocks)), 0.1))  # noqa: B023
         off, on = (1e6 * min(each) for each in times.values())
         yield [name, f"{off:.1f} µs", f"{on:.1f} µs", f"{100 * (on / off - 1):.0f} %"]

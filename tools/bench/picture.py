@@ -8,7 +8,7 @@ from myocal.evaluation.control_metrics import wrong_movements
 from myocal.evaluation.decision_stream import decode_stream
 from myocal.training.trainer import train
 from myoctl.model.classes import REST
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 
 SECONDS = 18  # the first three contractions of the first subject
 
@@ -22,7 +22,7 @@ def draw() -> Figure:
     signal.plot([row / recording.rate for row in range(len(rows))], rows, "0.4", linewidth=0.3)
     signal.set(ylabel="EMG", yticks=[], xlim=(0, SECONDS))
     for axes, title, caution in zip(panels, ("guard off", "guard on"), (0, None), strict=True):
-        stream = decode_stream(model, recording, NewSmoothing(caution=caution))
+        stream = decode_stream(model, recording, Smoothing(caution=caution))
         wrong = wrong_movements(stream, stream.names.index(REST))
         for shown, colour, words in ((~wrong, "#0b5cad", "as meant"), (wrong, "#d9480f", "wrong")):
             speed = stream.speed * shown

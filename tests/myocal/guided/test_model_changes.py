@@ -8,7 +8,7 @@ from myocal.guided.workflow import Workflow
 from myocal.training.recipe import Recipe
 from myoctl.config import load_config
 from myoctl.model.file import load_model, save_model
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.model.tuning import Tuning
 from support.processes import write_config
 
@@ -23,10 +23,10 @@ def changes(model, tmp_path):
     """With a new model at hand that was saved with a tuning of its own."""
     tables = {"source": {"driver": "simulator"}, "model": {"path": "arm.myo"}}
     config = load_config(write_config(tmp_path / "arm.toml", **tables))
-    workflow = Workflow(config, Recipe(), NewSmoothing())
+    workflow = Workflow(config, Recipe(), Smoothing())
     workflow.outcome = Outcome(tuned(model, {"close": Tuning(gain=3)}), [], [], [], [])
     workflow.folder = workflow.wearers.folder / "new"
-    return ModelChanges(workflow, Tuner(config, NewSmoothing()))
+    return ModelChanges(workflow, Tuner(config, Smoothing()))
 
 
 def test_a_movement_that_is_off_stays_off(changes, model, tmp_path):

@@ -11,7 +11,7 @@ from myocal.guided.tuning import retune
 from myocal.training.recipe import Recipe
 from myoctl.config import load_config
 from myoctl.model.file import load_model
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.model.tuning import Tuning
 from myoctl.recordings import read_recording
 from myoctl.support.errors import InputError
@@ -59,7 +59,7 @@ def test_a_calibration_that_fails_after_its_cues_is_resumed_without_them(
     before = model.read_bytes()
     daemon = start_daemon({"driver": "simulator", "speed": 6}, model, safety=PATIENT)
     daemon.until(valid=True)
-    config, settings = load_config(daemon.config), (Recipe(), NewSmoothing(), True)
+    config, settings = load_config(daemon.config), (Recipe(), Smoothing(), True)
 
     def run_out_of_memory(*_):
         raise MemoryError

@@ -8,9 +8,9 @@ import pytest
 from myocal.commands import adapt, evaluate, train
 from myocal.dataset.examples import class_index, find_examples
 from myocal.training.recipe import Recipe
+from myoctl.api import Smoothing
 from myoctl.commands import decode
 from myoctl.model.file import load_model
-from myoctl.model.smoothing import Smoothing
 from myoctl.recordings import ReadOptions, write_npz
 from myoctl.recordings.table.writer import write_csv
 from myoctl.support.errors import InputError

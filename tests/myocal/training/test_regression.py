@@ -13,7 +13,7 @@ from myocal.reports.evaluation import evaluation_report
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.recognition.regressor import Regressor
 from myoctl.model.file import load_model, save_model
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Arrays
 from myoctl.model.tuning import Lock, Tuning
 from myoctl.protocol.message import dof_values
@@ -122,7 +122,7 @@ def test_the_lag_that_is_reported_is_the_smoothing_s():
     weights = np.zeros_like(taught().arrays.stored["regress.weights"])
     weights[0, -1] = 0.9
     steady = taught().updated({"regress.weights": weights})
-    decoder = Decoder(steady, NewSmoothing(vote=5, caution=0))
+    decoder = Decoder(steady, Smoothing(vote=5, caution=0))
     opening = steady.pipeline.classes.index("open")
     controller = decoder._controller
     speeds = [controller.motion.move(controller.choose(opening, opening))[1] for _ in range(99)]

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from myoctl.api import Smoothing
 from myoctl.decoding.decoder import Decoder
-from myoctl.model.smoothing import Smoothing
 from myoctl.protocol.message import delay_ms
 from support.signals import FOUR, decoded, fitted, part, simulated, with_channel
 
@@ -86,3 +86,9 @@ def test_counting_goes_on_past_32_bits(model):
 def test_without_the_guard_the_delay_is_weir_and_farrells(model):
     delay = delay_ms(model.pipeline, Decoder(model, NO_GUARD).lag, 0.5)
     assert delay == {"window": 75, "step": 12.5, "vote": 25, "processing": 0.5, "total": 113}
+
+
+def test_the_public_smoothing_keeps_its_released_defaults_and_training_its_own(model):
+    public, trained = Smoothing(), model.pipeline.smoothing
+    assert (public.reject, public.temper, public.caution) == (0.5, 0.3, None)
+    assert (trained.reject, trained.temper, trained.caution) == (0, 1, 0.5)

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from myocal.evaluation.offline import decode_all, evaluate
+from myoctl import api
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import load_model
-from myoctl.model.smoothing import NewSmoothing, Smoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.recordings import read_recording
 from myoctl.support.errors import InputError
 from support.data import real
@@ -37,7 +38,7 @@ def felt(model, recording, caution=None):
 
 def moving(model, recording, caution=None):
     """The share of the decisions in labelled contractions that give a movement."""
-    decisions = decoded(model, recording, NewSmoothing(caution=caution))
+    decisions = decoded(model, recording, Smoothing(caution=caution))
     return np.mean([d.label != "rest" for d in decisions if recording.label[d.sample - 1] > 0])
 
 
@@ -62,7 +63,7 @@ def test_more_caution_moves_less_and_later():
 
 
 def test_it_rests_whenever_the_vote_does():
-    off, on = (decoded(model_of(), wearer(2), NewSmoothing(caution=c)) for c in (0, 0.5))
+    off, on = (decoded(model_of(), wearer(2), Smoothing(caution=c)) for c in (0, 0.5))
     assert all(b.label == "rest" for a, b in zip(off, on, strict=True) if a.label == "rest")
     assert [(d.raw, d.confidence) for d in off] == [(d.raw, d.confidence) for d in on]
 
@@ -120,14 +121,13 @@ def test_gentle_contractions_go_the_right_way():
 
 def test_a_model_of_version_1_has_no_guard_unless_it_is_asked_for():
     model, recording = load_model(V1 / "arm.myo"), read_recording(V1 / "arm.xdf")
-    assert (
-        Decoder(model).smoothing.caution == Decoder(model, Smoothing(vote=5)).smoothing.caution == 0
-    )
-    assert Decoder(model, Smoothing(caution=0.5)).lag > Decoder(model).lag
-    assert any(d.speed for d in decoded(model, recording, Smoothing(caution=0.5)))
+    unsaid = api.Smoothing(vote=5)
+    assert Decoder(model).smoothing.caution == Decoder(model, unsaid).smoothing.caution == 0
+    assert Decoder(model, api.Smoothing(caution=0.5)).lag > Decoder(model).lag
+    assert any(d.speed for d in decoded(model, recording, api.Smoothing(caution=0.5)))
 
 
 def test_smoothing_that_says_nothing_of_caution_keeps_the_models(model):
-    assert Decoder(model, Smoothing(vote=5)).smoothing.caution == 0.5
+    assert Decoder(model, api.Smoothing(vote=5)).smoothing.caution == 0.5
     with pytest.raises(InputError, match="caution"):
-        Decoder(model, Smoothing(caution=1.5))
+        Decoder(model, api.Smoothing(caution=1.5))

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from myoctl.api import Smoothing
 from myoctl.decoding.output.motion import Ramp
 from myoctl.decoding.recognition.vote import LEAST_POSTERIOR, smoother
-from myoctl.model.smoothing import Smoothing
 from support.signals import decoded, simulated
 
 

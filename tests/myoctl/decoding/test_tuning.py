@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from myocal.guided.tuning import retune, tuned
+from myoctl.api import Smoothing
 from myoctl.decoding.decoder import Decoder
-from myoctl.model.smoothing import Smoothing
 from myoctl.model.tuning import Lock, Tuning, tuning_of
 from myoctl.protocol.control import Control
 from myoctl.support.errors import InputError

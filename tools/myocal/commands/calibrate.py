@@ -5,14 +5,14 @@ import typer
 from myocal.commands import ProtocolOption
 from myocal.training.recipe import Recipe
 from myoctl.commands import ConfigFile
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.support.errors import InputError
 
 
 def command(
     config: ConfigFile,
     recipe: Recipe,
-    smoothing: NewSmoothing,
+    smoothing: Smoothing,
     protocol: ProtocolOption = "standard",
     repetitions: Annotated[
         int | None, typer.Option(min=1, max=50, help="In place of the protocol's.")

@@ -2,12 +2,12 @@ import sys
 
 from myocal.commands import DataFiles, ModelOut, read_all
 from myocal.training.recipe import Recipe
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.support.read_options import ReadOptions
 
 
 def command(
-    data: DataFiles, out: ModelOut, recipe: Recipe, smoothing: NewSmoothing, options: ReadOptions
+    data: DataFiles, out: ModelOut, recipe: Recipe, smoothing: Smoothing, options: ReadOptions
 ) -> None:
     """Train a model, and print its accuracy.
 

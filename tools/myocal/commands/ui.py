@@ -1,13 +1,13 @@
 from myocal.commands import NoBrowser, PortOption, ProtocolOption
 from myocal.training.recipe import Recipe
 from myoctl.commands import ConfigFile
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 
 
 def command(
     config: ConfigFile,
     recipe: Recipe,
-    smoothing: NewSmoothing,
+    smoothing: Smoothing,
     protocol: ProtocolOption = "standard",
     port: PortOption = 0,
     no_browser: NoBrowser = False,

@@ -15,7 +15,7 @@ from myocal.training.trainer import train
 from myoctl.client import Subscriber
 from myoctl.config import load_config
 from myoctl.model.file import save_model
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.protocol.message import Message
 from myoctl.support.progress import shown
 from myoctl.support.streams import reader_gone
@@ -45,7 +45,7 @@ def run_page_demo(folder: Path, port: int, browser: bool, seconds: float | None)
 
     with daemon_process(folder, 'driver = "simulator"') as (config, _):
         page_state = PageState(
-            load_config(config), find_protocol("hand-wrist"), Recipe(), NewSmoothing()
+            load_config(config), find_protocol("hand-wrist"), Recipe(), Smoothing()
         )
         serve(page_state, port, browser, seconds)
 

@@ -15,7 +15,7 @@ from myocal.training.trainer import train
 from myocal.training.untrained import untrained_model
 from myoctl.config import Config
 from myoctl.model.classes import REST
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.protocol.control import Control
 from myoctl.protocol.shared_models import require_own_model
 from myoctl.recordings import Recording
@@ -79,7 +79,7 @@ def _require_room(folder: Path, needed: int) -> None:
 def _rehearse(recipe: Recipe, signal: Recording) -> None:
     """The default methods suit any electrodes. Others are tried, which takes some seconds."""
     try:
-        untrained_model([signal], recipe, NewSmoothing())
+        untrained_model([signal], recipe, Smoothing())
         if recipe != Recipe():
             with warnings.catch_warnings(action="ignore"):
                 train([signal], recipe, validate=False)

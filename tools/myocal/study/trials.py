@@ -20,7 +20,7 @@ from myocal.training.schemes import predict
 from myoctl.daemon.preflight import decision_seconds
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.recognition.vote import Vote
-from myoctl.model.smoothing import DEFAULT_CAUTION, NewSmoothing, Smoothing
+from myoctl.model.smoothing import DEFAULT_CAUTION, Smoothing
 from myoctl.model.trained import Model
 from myoctl.protocol.message import delay_ms
 from myoctl.recordings import Recording
@@ -55,7 +55,7 @@ def run_trials(
 ) -> list[list[Score]]:
     """The scores of each recipe. Those that differ only in their classifier share features."""
     with threadpool_limits(1):  # the same sums in the same order, wherever this runs
-        trainer = Trainer(recordings, recipes[0], NewSmoothing(caution=trial.caution))
+        trainer = Trainer(recordings, recipes[0], Smoothing(caution=trial.caution))
         if not trainer.holds_out_a_movement(trainer.folds()):
             name = recordings[0].name
             raise InputError(f"{name} has no class with two repetitions to split by, rest aside")
@@ -132,7 +132,7 @@ def voted(raw: Ints, examples: Examples, step: int, vote: int) -> Ints:
     """The daemon's vote, begun afresh in each labelled run, and without rejection."""
     if vote == 1:
         return raw
-    ballot, label = Vote(Smoothing(vote=vote, reject=0), np.ones(raw.max() + 2), 0), raw.copy()
+    ballot, label = Vote(Smoothing(vote=vote), np.ones(raw.max() + 2), 0), raw.copy()
     for index, follows in enumerate(np.diff(examples.end, prepend=0) == step):
         if not follows:
             ballot.clear()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from myocal.training.controllers import Job, Training, trainer_for
 from myocal.training.recipe import Recipe
-from myoctl.model.smoothing import NewSmoothing, Smoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.recordings import Recording
 from myoctl.support.progress import Progress, silent
 
@@ -12,7 +12,7 @@ from myoctl.support.progress import Progress, silent
 def train(
     recordings: Sequence[Recording],
     recipe: Recipe = Recipe(),
-    smoothing: Smoothing = NewSmoothing(),
+    smoothing: Smoothing = Smoothing(),
     progress: Progress = silent,
     validate: bool = True,
     keep_fold_models: bool = False,

@@ -21,7 +21,7 @@ from myocal.training.schemes import effort_levels, fit_classifiers
 from myocal.training.survey import MIN_WINDOWS, Survey
 from myocal.training.untrained import untrained_model
 from myoctl.features import find_features
-from myoctl.model.smoothing import NewSmoothing, Smoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array, Ints, Mask
@@ -55,7 +55,7 @@ class Trainer:
         self,
         recordings: Sequence[Recording],
         recipe: Recipe,
-        smoothing: Smoothing = NewSmoothing(),
+        smoothing: Smoothing = Smoothing(),
         progress: Progress = silent,
     ) -> None:
         self._recordings, self._progress = recordings, progress
