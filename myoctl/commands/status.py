@@ -69,6 +69,8 @@ def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         bad = [c for c in status["channel_health"] if c["channel"] in status["bad_channels"]]
         named = ", ".join(f"{channel['channel']} ({channel['health']})" for channel in bad)
         yield "channels", f"bad: {named}" if bad else "all well"
+        if not status.get("fit", {}).get("checked", True):
+            yield "fit", "not checked: this model cannot tell when the electrodes have moved"
         delay = status["delay_ms"]
         yield "delay", f"{delay.pop('total'):.1f} ms ({_listed(delay, '{name} {value:.4g}')})"
         beside = {"device buffer": status["device_buffer_ms"], "filter": status["filter_delay_ms"]}

@@ -54,6 +54,7 @@ def snapshot(loop: Loop) -> dict[str, Any]:
     processing = np.array(loop.publisher.processing_ms.copy())
     percentiles = np.percentile(processing, [50, 95, 99, 100]).tolist() if len(processing) else []
     holds = standing(loop)
+    advice, checks_fit = misfit_advice(loop), bool(decoder and decoder.model.pipeline.can.check_fit)
     return {
         "name": loop.publisher.name,
         "run": loop.publisher.run,
@@ -61,7 +62,7 @@ def snapshot(loop: Loop) -> dict[str, Any]:
         "valid": last.get("valid", False),
         "label": last.get("label"),
         "problem": problem(loop),
-        "fit": {"ok": not misfit_advice(loop), "advice": misfit_advice(loop)},
+        "fit": {"ok": not advice, "advice": advice, "checked": checks_fit},
         "holds": holds,
         "held_at": loop.keeper.paused_at if OPERATOR in holds else None,
         "unstored": loop.keeper.unstored,

@@ -1,6 +1,9 @@
 """Tuning, the lock and the warning of a misfit, in the real daemon."""
 
+from pathlib import Path
+
 import numpy as np
+import pytest
 
 from myocal.guided.tuning import retune
 from myoctl.daemon.hold_store import NONE_STANDS, HoldStore
@@ -81,3 +84,16 @@ def test_a_turned_band_shows_in_the_status_and_the_log(start_daemon, model_file)
     until(lambda: not daemon.status()["fit"]["ok"])
     assert "the band may have turned" in daemon.status()["fit"]["advice"]
     until(lambda: "the band may have turned" in daemon.log)
+
+
+@pytest.mark.parametrize(
+    ("name", "checked"), [("tuned", True), ("regression", False), ("envelope", False)]
+)
+def test_the_status_says_where_the_fit_is_not_checked(start_daemon, name, checked):
+    released = Path(__file__).parents[2] / "release" / "v2"
+    signal = released / ("envelope.npz" if name == "envelope" else "raw.npz")
+    daemon = start_daemon({"driver": "replay", "path": signal}, released / f"{name}.myo")
+    status = daemon.status()
+    assert status["fit"] == {"ok": True, "advice": None, "checked": checked}
+    assert status["model"]["regress"] == (name == "regression")
+    assert ("not checked" in run("myoctl", "status", daemon.config).stdout) != checked
