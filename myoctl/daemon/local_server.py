@@ -26,7 +26,7 @@ Handler = Callable[[socket.socket, float], None]  # and when it came, by `time.m
 
 def control_path(config: Config, endpoint: str) -> Path:
     """Where this daemon's control socket goes."""
-    return config.control.socket or own_folder() / socket_name(endpoint)
+    return config.control.socket or own_folder() / socket_name(endpoint, config.path)
 
 
 @contextmanager

@@ -5,13 +5,17 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from myoctl.config import Config
 from myoctl.daemon.hold_keeper import HoldKeeper
 from myoctl.protocol import roster
+from myoctl.protocol.control import socket_name
 
 
-def take_over_old_marks(keeper: HoldKeeper, config: Path, control_socket: Path) -> None:
+def take_over_old_marks(keeper: HoldKeeper, config: Config, control_socket: Path) -> None:
     """Before the keeper runs. A mark goes only once its hold is stored."""
-    identity = os.path.realpath(config)
+    identity = os.path.realpath(config.path)
+    if not config.control.socket:
+        control_socket = control_socket.with_name(socket_name(config.endpoint))
     paused, locked = (Path(f"{control_socket}.{kind}") for kind in ("paused", "locked"))
     marks = [mark for mark in (paused, locked) if _content(mark) == os.fsencode(identity)]
     service = Path(os.environ.get("RUNTIME_DIRECTORY", ""))

@@ -31,6 +31,7 @@ log = logging.getLogger(__name__)
 class Operations:
     def __init__(self, config: Config, loop: Loop, endpoint: str, listing: Listing) -> None:
         self._config, self._loop, self._endpoint, self._listing = config, loop, endpoint, listing
+        listing.run = loop.publisher.run
         self._started = time.monotonic()
         self._model_path = config.model.path
         self._reloading, self._recording = threading.Lock(), threading.Lock()

@@ -51,11 +51,11 @@ def serve(config: Config, listing: Listing | None = None) -> None:
         intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), patience)))
         keeper = HoldKeeper(HoldStore(listing.holds))
         loop = Loop(intake, Publisher(socket, config.name), inbox, None, keeper=keeper)
-        operations, listing.run = Operations(config, loop, endpoint, listing), loop.publisher.run
+        operations = Operations(config, loop, endpoint, listing)
 
         if model:  # compiled now, before the first sample
             loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
-        take_over_old_marks(keeper, config.path, control)
+        take_over_old_marks(keeper, config, control)
         stack.enter_context(keeping(keeper))
         _handle_signals(loop, operations)  # only now, or a stop would wait for the compiler
         tap = partial(stream_samples, intake=intake, publisher=loop.publisher)

@@ -21,10 +21,13 @@ class NotRunning(InputError):
     """No daemon answers."""
 
 
-def socket_name(endpoint: str) -> str:
-    """Only one daemon can publish on an endpoint, so that is what names its control socket."""
+def socket_name(endpoint: str, config: Path | None = None) -> str:
+    """By the config too, or a tool would go on to talk to the next arm that takes the port.
+
+    Daemons up to 0.2 went by the endpoint alone.
+    """
     endpoint = endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:")
-    return f"{short_hash(endpoint)}.sock"
+    return f"{short_hash(endpoint + (os.path.realpath(config) if config else ''))}.sock"
 
 
 def tap_path(control_socket: Path) -> Path:
@@ -48,8 +51,11 @@ def find_socket(config: Config | None) -> Path:
         return (_listed_socket(config) if hidden else None) or config.control.socket
     if config and (listed := _listed_socket(config)):
         return listed
-    pattern = socket_name(config.endpoint) if config and config.endpoint[-1] != "*" else "*.sock"
-    candidates = [*runtime_folder().glob(pattern), *SERVICE_FOLDER.glob(f"*/{pattern}")]
+    names = ["*.sock"]
+    if config and config.endpoint[-1] != "*":
+        names = [socket_name(config.endpoint, each) for each in (config.path, None)]
+    folders = [runtime_folder(), *SERVICE_FOLDER.glob("*/")]
+    candidates = [path for folder in folders for name in names for path in folder.glob(name)]
     live = [path for path in candidates if listening(path)]
     if config:  # another config with the same endpoint could be another person's arm
         own = os.path.realpath(config.path)
@@ -136,12 +142,8 @@ class Control:
     def request(self, command: str, timeout: float = 10.0, **arguments: Any) -> dict[str, Any]:
         """The daemon's reply. A refusal raises `InputError` with its reason."""
         try:
-            with socket.socket(socket.AF_UNIX) as link:
-                link.settimeout(timeout)
-                link.connect(str(self.path))
-                link.sendall(json.dumps({"command": command, **arguments}).encode() + b"\n")
-                with link.makefile("rb") as replies:
-                    reply: dict[str, Any] = json.loads(replies.readline())
+            line = json.dumps({"command": command, **arguments}).encode() + b"\n"
+            reply: dict[str, Any] = json.loads(self._exchange(line, timeout))
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or "no reply"
             raise NotRunning(f"no daemon answers on {self.path}: {reason.lower()}") from error
@@ -151,3 +153,11 @@ class Control:
             kind = PassingError if reply.get("passing") else InputError
             raise kind(reply.get("error", "refused"))
         return reply
+
+    def _exchange(self, line: bytes, timeout: float) -> bytes:
+        with socket.socket(socket.AF_UNIX) as link:
+            link.settimeout(timeout)
+            link.connect(str(self.path))
+            link.sendall(line)
+            with link.makefile("rb") as replies:
+                return replies.readline()
