@@ -17,11 +17,11 @@ def test_overlapping_faults_are_safe_and_control_comes_back():
 
 
 def test_a_failing_seed_replays():
-    first = first_caught("a backlog is trusted")
+    first = first_caught(episode.run, DEFECTS["a backlog is trusted"])
     with DEFECTS["a backlog is trusted"]():
         assert episode.run(first.seed) == first
 
 
 @pytest.mark.parametrize("defect", DEFECTS)
 def test_a_defect_is_caught(defect):
-    assert first_caught(defect)
+    assert first_caught(episode.run, DEFECTS[defect])

@@ -4,11 +4,10 @@ import argparse
 import math
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 
 from bench.common import print_table
 from bench.overlap import episode
-from bench.overlap.defects import DEFECTS, first_caught
+from bench.overlap.defects import DEFECTS, all_caught, replay
 from bench.overlap.episode import STORM, Outcome, Strike
 from bench.overlap.faults import FAULTS
 
@@ -21,18 +20,9 @@ def main() -> None:
     parser.add_argument("--defect", choices=DEFECTS, metavar="NAME", help="to replay it with")
     flags = parser.parse_args()
     if flags.replay is not None:
-        sys.exit(0 if replay(flags.replay, flags.defect) else 1)
+        sys.exit(0 if replay(episode.run, flags.replay, DEFECTS.get(flags.defect)) else 1)
     safe = campaign(range(flags.first, flags.first + math.ceil(flags.faults / STORM)))
-    sys.exit(0 if all_defects_are_caught() and safe else 1)
-
-
-def replay(seed: int, defect: str | None) -> bool:
-    episode.model_files()  # made by a sound product
-    with DEFECTS[defect]() if defect else nullcontext():
-        outcome = episode.run(seed)
-    for seconds, event in outcome.story:
-        print(f"{seconds:7.3f}  {event}")
-    return not outcome.objections
+    sys.exit(0 if all_caught(episode.run, DEFECTS) and safe else 1)
 
 
 def campaign(seeds: Iterable[int]) -> bool:
@@ -47,16 +37,6 @@ def campaign(seeds: Iterable[int]) -> bool:
     print_table(header, [*rows, _row("all", strikes)])
     print_table(("Measure", "Value"), _measures(outcomes).items())
     return not any(outcome.objections for outcome in outcomes)
-
-
-def all_defects_are_caught() -> bool:
-    caught = {name: first_caught(name) for name in DEFECTS}
-    rows = [
-        (name, outcome.seed, outcome.objections[0]) if outcome else (name, "", "NOT CAUGHT")
-        for name, outcome in caught.items()
-    ]
-    print_table(("Defect", "First seed", "Objection"), rows)
-    return all(caught.values())
 
 
 def _row(fault: str, strikes: Sequence[Strike]) -> tuple[object, ...]:

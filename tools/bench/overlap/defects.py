@@ -1,14 +1,13 @@
 """Ways to break the product from outside. A check that misses one of them proves little."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 from unittest import mock
 
-from bench.overlap import episode
-from bench.overlap.episode import Outcome
+from bench.common import print_table
 from myoctl.bridge import joints
 from myoctl.bridge.relay import Relay
 from myoctl.client import Subscriber
@@ -25,7 +24,15 @@ from myoctl.decoding.output import lock, motion
 Defect = Callable[[], AbstractContextManager[Any]]
 
 
-def _returning(owner: object, name: str, value: object = None) -> Defect:
+class Judged(Protocol):
+    """The outcome of one seed, of either campaign."""
+
+    seed: int
+    objections: list[str]
+    story: list[tuple[float, str]]
+
+
+def returning(owner: object, name: str, value: object = None) -> Defect:
     return partial(mock.patch.object, owner, name, lambda *_, **__: value)
 
 
@@ -36,7 +43,7 @@ def _stuck(owner: type, attribute: str, value: object) -> Defect:
 
 @contextmanager
 def _silence_is_not_answered() -> Iterator[None]:
-    with _returning(FailSafe, "tick", [])(), _returning(FailSafe, "timeout", 0.04)():  # or it spins
+    with returning(FailSafe, "tick", [])(), returning(FailSafe, "timeout", 0.04)():  # or it spins
         yield
 
 
@@ -127,18 +134,18 @@ def _written_in_place() -> AbstractContextManager[Any]:
 
 DEFECTS: dict[str, Defect] = {
     "silence is not answered": _silence_is_not_answered,
-    "a pause does not hold": _returning(Interlock, "pause"),
+    "a pause does not hold": returning(Interlock, "pause"),
     "nothing goes stale": _nothing_goes_stale,
-    "a backlog is trusted": _returning(Feed, "held_up", False),
+    "a backlog is trusted": returning(Feed, "held_up", False),
     "a backlog is never got over": _backlog_never_ends,
     "a lagging link goes unseen": _stuck(Pace, "behind", False),
     "a gap does not empty the window": _gaps_are_bridged,
     "an error does not empty the window": _errors_are_bridged,
-    "electrodes are not watched": _returning(Health, "named_faults", {}),
-    "tuning is ignored": _returning(motion, "tuning_of"),
-    "the lock does not hold": _returning(Interlock, "lock"),
+    "electrodes are not watched": returning(Health, "named_faults", {}),
+    "tuning is ignored": returning(motion, "tuning_of"),
+    "the lock does not hold": returning(Interlock, "lock"),
     "a reload lifts the lock": _reloads_unlock,
-    "a restart lifts the holds": _returning(HoldStore, "read", NONE_STANDS),
+    "a restart lifts the holds": returning(HoldStore, "read", NONE_STANDS),
     "one hold turns the lock again": partial(mock.patch.object, lock, "RELEASE_SECONDS", 0),
     "the bridge's messages never expire": _messages_never_expire,
     "the bridge stops only on its beat": _changes_wait_for_the_beat,
@@ -147,12 +154,31 @@ DEFECTS: dict[str, Defect] = {
 }
 
 
-def first_caught(defect: str, seeds: int = 100) -> Outcome | None:
+def first_caught(run: Callable[[int], Judged], defect: Defect, seeds: int = 500) -> Judged | None:
     """The first seed that fails with the defect, and passes without it."""
-    episode.model_files()  # made by a sound product
+    run(0)  # so that the models are made by a sound product
     for seed in range(seeds):
-        with DEFECTS[defect]():
-            outcome = episode.run(seed)
-        if outcome.objections and not episode.run(seed).objections:
+        with defect():
+            outcome = run(seed)
+        if outcome.objections and not run(seed).objections:
             return outcome
     return None
+
+
+def all_caught(run: Callable[[int], Judged], defects: Mapping[str, Defect]) -> bool:
+    caught = {name: first_caught(run, defect) for name, defect in defects.items()}
+    rows = [
+        (name, outcome.seed, outcome.objections[0]) if outcome else (name, "", "NOT CAUGHT")
+        for name, outcome in caught.items()
+    ]
+    print_table(("Defect", "First seed", "Objection"), rows)
+    return all(caught.values())
+
+
+def replay(run: Callable[[int], Judged], seed: int, defect: Defect | None) -> bool:
+    run(0)
+    with defect() if defect else nullcontext():
+        outcome = run(seed)
+    for seconds, event in outcome.story:
+        print(f"{seconds:7.3f}  {event}")
+    return not outcome.objections

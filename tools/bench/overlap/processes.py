@@ -14,7 +14,7 @@ from bench.overlap.ledger import PATIENCE, SLACK
 from bench.overlap.link import Packet
 from bench.overlap.oracle import Oracle
 from bench.overlap.wearer import CHANNELS, RATE
-from myoctl.bridge.joints import Joint
+from myoctl.bridge.joints import Command, Joint
 from myoctl.bridge.relay import Relay
 from myoctl.bridge.service import LONGEST_WAIT
 from myoctl.client import Subscriber
@@ -26,6 +26,7 @@ from myoctl.daemon.loop import Errand, Loop
 from myoctl.daemon.publisher import Publisher
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import load_model
+from myoctl.protocol.message import Message
 from myoctl.source import Driver, Stream
 from myoctl.support.errors import InputError
 
@@ -39,8 +40,13 @@ JOINTS = {
 class Bridge:
     """It is its subscriber's socket too: one that keeps only the newest frame."""
 
-    def __init__(self, clock: VirtualClock, oracle: Oracle) -> None:
-        self._clock, self._relay = clock, Relay(JOINTS, 50, oracle.limb.take)
+    def __init__(
+        self,
+        clock: VirtualClock,
+        limb: Callable[[Command], bool],
+        obeys: Callable[[Message], bool] = bool,
+    ) -> None:
+        self._clock, self._relay, self._obeys = clock, Relay(JOINTS, 50, limb), obeys
         self._frame: bytes | None = None
         self._rounds, self._timeout = 0, 0.0
         with mock.patch("zmq.Context.instance"):
@@ -62,8 +68,10 @@ class Bridge:
         return frame
 
     def _round(self) -> None:
-        clock = self._clock
-        wait = self._relay.forward(self._subscriber.latest(), clock.wall(), clock.time)
+        clock, message = self._clock, self._subscriber.latest()
+        wait = self._relay.forward(
+            message if self._obeys(message) else {}, clock.wall(), clock.time
+        )
         self._subscriber.wait(min(wait, LONGEST_WAIT))  # which tells `poll` for how long
         self._rounds += 1
         clock.after(self._timeout, partial(self._time_out, self._rounds))
@@ -81,7 +89,7 @@ class Daemon:
     ) -> None:
         self._clock, self._oracle, self._model = clock, oracle, model
         self._decision_seconds = decision_seconds
-        self._bridge = Bridge(clock, oracle)
+        self._bridge = Bridge(clock, oracle.limb.take)
         self._inbox: SimpleQueue[Errand | None] = SimpleQueue()
         self._next_row: int | None = None  # None while the device is not connected
         self._downtime: float | None = None

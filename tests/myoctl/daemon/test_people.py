@@ -1,0 +1,18 @@
+"""A short run of `bench.people`, and proof that it can fail."""
+
+import pytest
+
+from bench.overlap.defects import first_caught
+from bench.people import episode
+from bench.people.defects import DEFECTS
+
+
+def test_a_stop_holds_whatever_people_do_and_control_comes_back():
+    outcomes = [episode.run(seed) for seed in range(40)]
+    assert {act for outcome in outcomes for act in outcome.acts} == set(episode.ACT_NAMES)
+    assert {each.seed: each.objections for each in outcomes if each.objections} == {}
+
+
+@pytest.mark.parametrize("defect", DEFECTS)
+def test_a_defect_is_caught(defect):
+    assert first_caught(episode.run, DEFECTS[defect])
