@@ -106,6 +106,7 @@ def _words(argument: Any) -> Iterator[int]:
         yield int(np.frombuffer(number.tobytes().ljust(8, b"\0"), "i8")[0])
 
 
+@cache
 def _gate(signature: Any, bound: int, words: int) -> int:
     """The address of code that takes a frame and the remaining arguments, and calls the kernel."""
     convention, result = cpu_target.target_context.call_conv, signature.return_type
