@@ -22,7 +22,7 @@ from myocal.guided.tuner import Tuner
 from myocal.guided.workflow import Workflow
 from myocal.learning.learner import Learner
 from myocal.training.recipe import Recipe
-from myoctl.model.smoothing import NewSmoothing
+from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.model.tuning import Tuning
 from myoctl.protocol.all_daemons import pause_all
@@ -111,8 +111,8 @@ class Page(Person):
 
     def __init__(self, machine: Machine, random: Random) -> None:
         super().__init__(machine, random)
-        self._workflow = Workflow(machine.config, Recipe(), NewSmoothing())
-        self._changes = ModelChanges(self._workflow, Tuner(machine.config, NewSmoothing()))
+        self._workflow = Workflow(machine.config, Recipe(), Smoothing())
+        self._changes = ModelChanges(self._workflow, Tuner(machine.config, Smoothing()))
         self._turn = Mutex(machine.clock)
         self._stop: Stop | None = None
 
