@@ -117,7 +117,11 @@ def test_from_electrodes_on_to_tuned_control(
     user.see("discarded")
     user.see(re.compile(r"Motion Test, .*: \d of 6 completed"))
     user.look_over()
-    user.press("Use this one the limb will move")
+    user.tab_to("Use this one the limb will move")
+    user.press("Pause the limb")
+    user.press("Use this one the limb stays paused")
+    until(lambda: daemon.status()["holds"] == ["operator"])
+    user.press("Resume the limb will move")
     user.see("Limb is live")
     assert "close+rest" in running()["classes"]
     assert (running()["tuning"], running()["smoothing"]) == (before["tuning"], before["smoothing"])

@@ -1,17 +1,20 @@
 import io
 import json
-from contextlib import closing
+import time
+from contextlib import ExitStack, closing
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from PIL import Image
 
+from myocal.adapting.model_backups import model_lock
 from myocal.dataset.examples import labelled_runs
 from myocal.web.pictures import MAX_BYTES
 from myoctl.model.file import load_model, save_model
 from myoctl.recordings.xdf.writer import XdfWriter
 from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
-from support.processes import PATIENT
+from support.processes import PATIENT, background, line_with, run, write_config
 from support.waiting import until
 
 
@@ -94,6 +97,49 @@ def test_an_older_folder_and_the_released_actions(start_daemon, serve_page, mode
     assert server.act("enrol", name="Sam") == 200
     assert server.act("output", paused=False) == server.act("live", back=True) == 400
     assert (daemon.status()["state"], server.history()) == ("paused", [])
+    run("myoctl", "resume", daemon.config)
+    assert (daemon.status()["state"], daemon.status()["wearer"]) == ("uncalibrated", "Sam")
+
+
+def test_pause_waits_for_no_other_action_and_outranks_a_resume_that_does(
+    start_daemon, serve_page, model, tmp_path
+):
+    save_model(model, path := tmp_path / "arm.myo")
+    daemon = start_daemon({"driver": "simulator"}, path, safety=PATIENT)
+    server = Server(serve_page(daemon.config))
+    until(lambda: server.act("show", movement=None) == 200)
+
+    def sent(action, **details):
+        link = stack.enter_context(closing(HTTPConnection(server.place.netloc)))
+        link.request("POST", f"{server.place.path}act", json.dumps({"action": action, **details}))
+        return link
+
+    with ExitStack() as stack:
+        with model_lock(path):  # for which the first waits, and all the others behind it
+            waiting = [sent("describe", name="Zoë", hand="left") for _ in range(40)]
+            resume = sent("output", paused=False, seen=time.monotonic())
+            assert server.act("output", paused=True) == 200
+            assert daemon.status()["holds"] == ["operator"]
+        assert {link.getresponse().status for link in waiting} == {200}
+        assert b"not resumed" in resume.getresponse().read()
+    assert daemon.status()["holds"] == ["operator"]
+
+
+def test_the_token_reaches_the_browser_in_a_private_file(page, tmp_path, monkeypatch):
+    (browser := tmp_path / "browser").write_text(f'#!/bin/sh\necho "$@" > {tmp_path}/given\n')
+    browser.chmod(0o700)
+    monkeypatch.setenv("BROWSER", str(browser))
+    monkeypatch.setenv("DISPLAY", ":99")
+    tables = {"source": {"driver": "simulator"}, "model": {"path": "arm.myo"}}
+    with background("myocal", "ui", write_config(tmp_path / "arm.toml", **tables)) as tool:
+        address, given = line_with(tool, "Open ").split()[1], tmp_path / "given"
+        argument = until(lambda: given.exists() and given.read_text().strip())
+        assert address.split("/")[-2] not in argument
+        assert (file := Path(urlsplit(argument).path)).stat().st_mode & 0o077 == 0
+        page.goto(argument)
+        page.get_by_text("Waiting for the arm to start").wait_for()
+        assert page.url == address
+    assert not file.exists()
 
 
 def write_cued(path, recording):

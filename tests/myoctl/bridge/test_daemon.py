@@ -15,6 +15,7 @@ from myoctl.model.file import save_model
 from myoctl.protocol.keys import make_keys
 from myoctl.support.errors import InputError
 from support.bridge import CLOSING, JOINTS, ZEROS, add_bridge, bridging, decision
+from support.processes import background, run, write_config
 from support.waiting import free_port, until
 
 WARNING = "the model has changed: bridge.joints.wrist: the model has no movement 'flexion'"
@@ -92,3 +93,36 @@ def test_a_reload_is_noticed_by_the_models_id_or_else_by_asking_in_turn(
         daemon.control.reload(renamed_model)
         watching.heard(decision(model="b7") if named else decision())
         until(lambda: WARNING in caplog.text)
+
+
+@pytest.mark.parametrize(
+    ("other", "in_its_own_file"),
+    [("right.toml", False), ("elsewhere/arm.toml", False), ("right.toml", True)],
+)
+def test_it_does_not_follow_another_arm_that_takes_the_port(
+    start_daemon, model_file, limb, caplog, other, in_its_own_file
+):
+    endpoint = f"tcp://127.0.0.1:{free_port()}"
+    tables = {"source": CLOSING, "model": {"path": model_file}, "publish": {"endpoint": endpoint}}
+    left = start_daemon(CLOSING, model_file, publish=tables["publish"])
+    (right := left.folder / other).parent.mkdir(exist_ok=True)
+    config = left.config
+    if in_its_own_file:
+        config = write_config(left.folder / "limb.toml", publish=tables["publish"])
+    with bridging(add_bridge(config, limb.url)):
+        limb.until(closes)
+        left.until()
+        left.control.request("pause")
+        limb.until(valid=False)
+        left.process.kill()
+        left.process.wait()
+        limb.backlog()
+        with background("myoctl", "run", write_config(right, **tables)):
+            left.until(lambda m: m["speed"] and m["run"] != left.messages[0]["run"])
+            until(lambda: "has the port, not the daemon `arm`" in caplog.text)
+            assert not any(
+                each["valid"] for each in limb.backlog() + [limb.next() for _ in range(20)]
+            )
+        start_daemon(CLOSING, model_file, folder=left.folder, publish=tables["publish"])
+        run("myoctl", "resume", left.config)
+        limb.until(closes)

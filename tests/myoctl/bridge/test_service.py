@@ -16,6 +16,7 @@ from myoctl.bridge.service import serve
 from myoctl.config import load_config
 from support.bridge import ZEROS, add_bridge, bridging, decision
 from support.processes import background
+from support.waiting import until
 
 UNIT = Path(__file__).parents[3] / "systemd" / "myoctl-bridge@.service"
 
@@ -29,6 +30,14 @@ def test_it_repeats_zeros_then_the_decision_and_ends_on_zeros(publisher, limb):
         assert first["joints"] == {"grip": -0.4, "wrist": 0.0}
         assert limb.next() == first | {"seq": first["seq"] + 1}
     assert [(c["valid"], c["joints"]) for c in limb.backlog()[-3:]] == [(False, ZEROS)] * 3
+
+
+def test_with_a_name_it_obeys_no_other_even_if_that_is_heard_first(publisher, limb, caplog):
+    with bridging(add_bridge(publisher.config, limb.url, 'name = "left"')):
+        publisher.send(decision("open", name="right"))
+        until(lambda: "the daemon `right` has the port, not the daemon `left`" in caplog.text)
+        publisher.send(decision("close", name="left"))
+        assert limb.until(valid=True)["joints"]["grip"] > 0
 
 
 def test_a_decision_expires(publisher, limb):

@@ -68,10 +68,9 @@ class Daemon:
             stack.callback(clock.kill, self.process)
             clock.sleep(machine.delay(0.2))
             listing = stack.enter_context(listed(self.config))
-            driver, model = load_parts(self.config)
             while machine.port and machine.port.process.alive:  # as systemd would try again
                 clock.sleep(0.05)
-                driver, model = load_parts(self.config)
+            driver, model = load_parts(self.config)
             machine.port, inbox = self, SimpleQueue[Errand | None]()
             intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), 0.125)))
             keeper = HoldKeeper(HoldStore(listing.holds), clock)

@@ -64,7 +64,7 @@ class Person:
                 raise InputError("the daemon has gone")
 
     def _train(self, wearer: int) -> Outcome:
-        self._clock.sleep(self._machine.delay(1.5))
+        self._clock.sleep(self._machine.delay(4.0))
         return Outcome(wearers.model(wearer), [], [], [], [])
 
 

@@ -30,7 +30,7 @@ class Wearers:
     def require_present(self, folder: Path) -> None:
         """That the wearer whose folder this is has not been changed for another."""
         if folder != self.folder:
-            raise InputError("the wearer has changed, and this calibration is the last wearer's")
+            raise InputError("the wearer has changed; change back to go on with this calibration")
 
     def lacks_model(self) -> bool:
         return not self._model.exists() and len(self.read().wearers) > 1
