@@ -1,5 +1,4 @@
 from myoctl.commands import AllOption, DaemonArgument, DaemonOption, require_no_config
-from myoctl.config import load_config
 from myoctl.protocol.all_daemons import pause_all
 from myoctl.protocol.control import NotRunning
 from myoctl.protocol.pausing import pause
@@ -15,7 +14,7 @@ def command(
     The pause lasts through restarts and reboots.
     """
     if not every:
-        print(pause(load_config(path) if (path := file or config) else None))
+        print(pause(file or config))
         return
     require_no_config(file or config)
     if not (daemons := pause_all()):

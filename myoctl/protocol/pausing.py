@@ -7,27 +7,34 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from myoctl.config import Config
 from myoctl.protocol import roster
-from myoctl.protocol.control import Control, NotRunning, find_socket
+from myoctl.protocol.control import Control, NotRunning
 from myoctl.protocol.holds import hold_file, leave_stop
 from myoctl.support.errors import InputError, PassingError
 
 PROMPT = 0.5  # seconds without a reply after which the stop is left on disk too
 
 
-def pause(config: Config | None) -> str:
+def pause(config: Path | None) -> str:
     """Pause the daemon of a config, or the only one, and return its state.
 
-    It raises unless the pause is both confirmed and stored.
+    It raises unless the pause is both confirmed and stored. A daemon that has a card is found by
+    that, so not even a slip in its config stands in the way.
     """
-    cards = [card for folder in roster.all_folders() for card in roster.live_cards(folder)]
-    if config:
-        cards = [card for card in cards if card.config == os.path.realpath(config.path)]
-    holds = holds_of(cards[0]) if len(cards) == 1 else None
-    if config and not cards and os.path.lexists(kept := hold_file(config.path)):
+    folders = [roster.runtime_folder(), *roster.SERVICE_FOLDER.glob("*/")]
+    found = [
+        (folder, card)
+        for folder in (roster.all_folders() if config else folders)
+        for card in roster.live_cards(folder)
+        if not config or card.config == os.path.realpath(config)
+    ]
+    holds = listed = None
+    if len(found) == 1:
+        ((folder, card),) = found
+        holds, listed = holds_of(card), Control(folder / card.socket) if card.socket else None
+    elif config and not found and os.path.lexists(kept := hold_file(config)):
         holds = kept  # it has run before, so that is where it will look
-    reply = send_pause(lambda: Control(find_socket(config)).request("pause"), holds)
+    reply = send_pause(lambda: (listed or Control.of(config)).request("pause"), holds)
     if unstored := reply.get("unstored"):
         raise PassingError(f"paused, but {unstored}")
     return str(reply["state"])

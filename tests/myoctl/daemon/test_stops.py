@@ -83,6 +83,13 @@ def test_a_pause_between_two_runs_counts(start_daemon, model_file):
     )
 
 
+def test_a_slip_in_the_config_does_not_keep_a_pause_from_its_daemon(start_daemon, model_file):
+    daemon = start_daemon(SIMULATOR, model_file)
+    daemon.until(valid=True)
+    daemon.config.write_text("[sorce")
+    assert run("myoctl", "pause", daemon.config).stdout == "paused\n"
+
+
 def test_holds_that_cannot_be_read_count_as_a_pause(start_daemon, model_file):
     (first := start_daemon(SIMULATOR, model_file)).close()
     hold_file(first.config).write_bytes(b"\0" * 40)

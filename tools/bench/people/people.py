@@ -1,7 +1,7 @@
 """What people do, through the code of their tools. Only cues, training and listening are faked."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from random import Random
 from types import SimpleNamespace
 from typing import Any
@@ -45,7 +45,7 @@ class Person:
     def pause(self) -> None:
         asked, who = self._clock.time, f"the {type(self).__name__.lower()}'s pause"
         try:
-            self._note_pause(who, asked, pause(self._machine.config))
+            self._note_pause(who, asked, pause(self._machine.config.path))
         except InputError as error:
             self._note_pause(who, asked, str(error))
 
@@ -73,7 +73,7 @@ class Operator(Person):
         asked = self._clock.time
         for entry in pause_all():
             if entry["config"] == str(self._machine.config.path):
-                self._note_pause("pause --all", asked, entry.get("error", entry["state"]))
+                self._note_pause("pause --all", asked, entry.get("error") or entry["state"])
 
     def resume(self) -> None:
         asked = self._oracle.resume_asked()
@@ -186,12 +186,15 @@ class Learning(Person):
 
     def learn(self) -> None:
         def wait(result: Any) -> Callable[..., Any]:
-            return lambda *_: self._clock.sleep(self._machine.delay(1.0)) or result
+            def slowly(*_: object) -> Any:
+                self._clock.sleep(self._machine.delay(1.0))
+                return result
+
+            return slowly
 
         learner = Learner(self._machine.model)
-        faked = {"_listen": wait(()), "_await_rest": wait(True), "_recent": mock.Mock()}
-        with mock.patch.multiple(learner, **faked), suppress(OSError):
-            learner.step(self._control)
+        vars(learner).update(_listen=wait(()), _await_rest=wait(True), _recent=mock.Mock())
+        learner.step(self._control)
 
 
 @contextmanager

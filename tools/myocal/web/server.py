@@ -133,7 +133,7 @@ class _Page:
     async def _act(self, request: web.Request) -> web.Response:
         action, state = parse(await request.read()), self._page_state
         if isinstance(action, Output) and action.paused:
-            await asyncio.wrap_future(self._pausers.submit(pause, state.config))
+            await asyncio.wrap_future(self._pausers.submit(pause, state.config.path))
             state.outdate()
         else:
             await asyncio.to_thread(perform, state, action)
