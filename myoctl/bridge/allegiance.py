@@ -11,11 +11,16 @@ from myoctl.support.text import printable
 
 log = logging.getLogger(__name__)
 
+_NOT_OURS = (
+    "sending rest: %s has the port, not %s. If that one is meant, "
+    "start the bridge from its config, or from a file with bridge.name and no [source]"
+)
+
 
 class Allegiance:
     """To the daemon called `name`; without one, to the first that is heard. It never changes.
 
-    With that daemon's `config`, a namesake that runs another file on this machine is told apart.
+    A namesake on this machine is told apart by its config: the one given, or else the first one's.
     """
 
     def __init__(self, name: str | None, config: Path | None = None) -> None:
@@ -33,18 +38,17 @@ class Allegiance:
                 log.warning("obeying %s, the first that was heard; set bridge.name", _called(name))
             stranger = self._stranger(name, run)
             if stranger:
-                log.error("sending rest: %s has the port, not %s", stranger, _called(self._name))
+                log.error(_NOT_OURS, stranger, _called(self._name))
             self._sender, self._obeyed = sender, not stranger
         return self._obeyed
 
     def _stranger(self, name: object, run: object) -> str | None:
         if name != self._name:
             return _called(name)
-        for folder in roster.all_folders() if self._config and run else ():
-            for card in roster.live_cards(folder):
-                if card.run == run and card.config != self._config:
-                    return printable(f"the daemon of {card.config}")
-        return None
+        cards = (card for folder in roster.all_folders() for card in roster.live_cards(folder))
+        config = next((card.config for card in cards if run and card.run == run), None)
+        self._config = self._config or config
+        return None if config in (None, self._config) else printable(f"the daemon of {config}")
 
 
 def _called(name: object) -> str:

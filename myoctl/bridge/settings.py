@@ -66,7 +66,7 @@ def load_settings(config: Config) -> Settings:
 def allegiance(config: Config, settings: Settings) -> Allegiance:
     """A bridge in its daemon's config needs no name. One in a file of its own has no [source]."""
     own = "source" in config.document.tables and settings.endpoint in (None, config.endpoint)
-    if own and not settings.name:
+    if own and settings.name in (None, config.name):
         return Allegiance(config.name, config.path)
     return Allegiance(settings.name)
 

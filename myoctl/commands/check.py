@@ -20,9 +20,12 @@ def command(
     from myoctl.daemon.setup import load_parts, no_model
     from myoctl.decoding.decoder import Decoder
     from myoctl.protocol.message import delay_ms, describe_delay
+    from myoctl.protocol.pausing import keep_old_pause
     from myoctl.protocol.shared_models import sharing_warnings
 
     loaded = load_config(config)
+    if keep_old_pause(config):
+        print("pause     the daemon that runs now is paused, and so will the next one be")
     driver, model = load_parts(loaded)
     check_bridge(loaded)
     compile_ring()

@@ -45,7 +45,10 @@ class Interlock:
         """It takes the place of an abandoned one. Two at once would cue one wearer together."""
         other = self.holds.get(CALIBRATION)
         if other and other is not gone and other.folder != hold.folder:
-            raise PassingError("another calibration is under way; finish it or stop it first")
+            raise PassingError(
+                f"another calibration is under way, in {other.folder}; "
+                "use, discard or stop it in the page or the terminal that began it"
+            )
         self._set(CALIBRATION, hold)
 
     def end_calibration(self, owner: str) -> None:

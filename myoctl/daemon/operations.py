@@ -4,6 +4,7 @@ import logging
 import os
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ class Operations:
         self._config, self._loop, self._endpoint, self._listing = config, loop, endpoint, listing
         listing.run = loop.publisher.run
         self._started = time.monotonic()
-        self._model_path = config.model.path
+        self._model_path, self._model_owner = config.model.path, self._wearer()[0]
         self._reloading, self._recording = threading.Lock(), threading.Lock()
         self.recorder: Recorder | None = None
         self._unstarted: dict[str, Any] | None = None  # the status of a recording that never began
@@ -46,6 +47,7 @@ class Operations:
             case requests.Pause():
                 return stops.pause(self._loop)
             case requests.Resume(asked):
+                self._drop_last_wearers_model()
                 return stops.resume(self._loop, asked)
             case requests.Hold(owner, folder):
                 return stops.begin_calibration(self._loop, owner, folder)
@@ -73,7 +75,7 @@ class Operations:
             "driver": self._config.document.tables["source"]["driver"],
             "pid": os.getpid(),
             "uptime_s": time.monotonic() - self._started,
-            "wearer": self._wearer(),
+            "wearer": self._wearer()[1],
             "warnings": self._warnings(),
             "recording": self.recorder.status() if self.recorder else self._unstarted,
             "model": decoder
@@ -87,7 +89,7 @@ class Operations:
         if not (path := path or self._config.model.path):
             raise InputError(f"name a model: {self._config.path} has no model.path")
         with self._reloading:
-            model, loop = read_model(path), self._loop
+            owner, model, loop = self._wearer()[0], read_model(path), self._loop
             smoothing = model.pipeline.smoothing.overridden(self._config.smoothing)
             decoder, reader = Decoder(model, smoothing), None
             if earlier := loop.feed.predecessor:  # so that priming does without what has failed
@@ -98,7 +100,7 @@ class Operations:
             elif expected := loop.intake.driver.expected():
                 model.require_fit("the source", expected.rate, len(expected.columns))
             loop.between_decisions(lambda: loop.swap(decoder, reader))
-            self._model_path = path
+            self._model_path, self._model_owner = path, owner
             self._listing.runs(path)
         log.info("%s is now running model %s (id %s)", self._config.name, path, model.id)
         self.log_warnings()
@@ -149,11 +151,17 @@ class Operations:
             warnings.append("the wearer's lock is on, but this model has none: a resume lifts it")
         return warnings + list(filter(None, [loop.keeper.unstored]))
 
-    def _wearer(self) -> str | None:
-        try:
-            return read_register(path).name if (path := self._config.model.path) else None
-        except InputError:
-            return None
+    def _wearer(self) -> tuple[int, str] | tuple[None, None]:
+        """The present one's number and name, if they can be known."""
+        with suppress(InputError):
+            if path := self._config.model.path:
+                return (register := read_register(path)).present, register.name
+        return None, None
+
+    def _drop_last_wearers_model(self) -> None:
+        """Whoever changes the wearer should unload it, but a page of 0.2 does not."""
+        if self._loop.decoder and self._wearer()[0] != self._model_owner:
+            self.unload()
 
     def _new_recording(self) -> Path:
         beside_config = self._config.path.absolute().parent

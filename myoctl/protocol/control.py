@@ -150,6 +150,10 @@ class Control:
         if not isinstance(reply, dict) or "ok" not in reply:
             raise NotRunning(f"what answers on {self.path} is not a daemon")
         if not reply.pop("ok"):
+            if "at `$.command`" in reply.get("error", ""):
+                raise InputError(
+                    f"restart the daemon: it is from before an upgrade, and has no {command}"
+                )
             kind = PassingError if reply.get("passing") else InputError
             raise kind(reply.get("error", "refused"))
         return reply

@@ -14,17 +14,18 @@ SERVICE_CONFIGS, SERVICE_STATE = Path("/etc/myoctl"), Path("/var/lib/myoctl")
 
 def hold_file(config: Path) -> Path:
     """In the service's state folder; or else beside the config; or, failing that, in the user's."""
-    name, real = f".{config.name}.holds", Path(os.path.realpath(config))
+    name, given = f".{config.name}.holds", config.absolute().parent.resolve() / config.name
     if state := os.environ.get("STATE_DIRECTORY"):
         return Path(state.partition(":")[0], name)
     service = service_hold_file(config.stem)
     if config.absolute().parent == SERVICE_CONFIGS and os.path.lexists(service.parent):
         return service
-    beside = real.with_name(f".{real.name}.holds")
     home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
-    users = Path(home, "myoctl", f"{roster.short_hash(str(real))}.holds")
-    closed = os.path.lexists(users) or not os.access(real.parent, os.W_OK)
-    return users if closed and not os.path.lexists(beside) else beside
+    users = Path(home, "myoctl", f"{roster.short_hash(str(given))}.holds")
+    # A link may be pointed elsewhere, so what it leads to counts only if it has holds already.
+    beside, by_target = (each.with_name(f".{each.name}.holds") for each in (given, given.resolve()))
+    new = beside if os.access(given.parent, os.W_OK) else users
+    return next(filter(os.path.lexists, (beside, by_target, users)), new)
 
 
 def service_hold_file(instance: str) -> Path:

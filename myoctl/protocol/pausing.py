@@ -63,3 +63,12 @@ def send_pause(ask: Callable[[], dict[str, Any]], holds: Path | None) -> dict[st
 
 def holds_of(card: roster.Card) -> Path:
     return Path(card.holds) if card.holds else hold_file(Path(card.config))
+
+
+def keep_old_pause(config: Path) -> bool:
+    """Store the pause of a running daemon of 0.2, which would forget it when it is stopped."""
+    try:
+        status = Control.of(config).request("status", timeout=2)
+    except InputError:
+        return False
+    return "holds" not in status and status["state"] == "paused" and leave_stop(hold_file(config))

@@ -66,9 +66,7 @@ def test_its_hold_outlasts_a_resume_and_a_restart_until_its_process_is_gone(star
     first.until(valid=True)
     with background("myocal", "calibrate", first.config) as tool:
         line_with(tool, "Relax")
-        assert (
-            "a calibration is under way" in run("myoctl", "resume", first.config, status=1).stderr
-        )
+        assert "is under way" in run("myoctl", "resume", first.config, status=1).stderr
         first.close()
         assert tool.wait(60) == 2
     second = start_daemon(source, path, folder=first.folder, safety=PATIENT)

@@ -95,10 +95,8 @@ def test_a_reload_is_noticed_by_the_models_id_or_else_by_asking_in_turn(
         until(lambda: WARNING in caplog.text)
 
 
-@pytest.mark.parametrize(
-    ("other", "in_its_own_file"),
-    [("right.toml", False), ("elsewhere/arm.toml", False), ("right.toml", True)],
-)
+@pytest.mark.parametrize("other", ["right.toml", "elsewhere/arm.toml"])
+@pytest.mark.parametrize("in_its_own_file", [False, True])
 def test_it_does_not_follow_another_arm_that_takes_the_port(
     start_daemon, model_file, limb, caplog, other, in_its_own_file
 ):

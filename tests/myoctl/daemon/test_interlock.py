@@ -139,7 +139,10 @@ def test_a_stop_that_was_left_counts_once_and_outlasts_a_crash_as_it_is_taken(tm
 
 def test_holds_are_kept_by_the_config_itself_or_in_a_state_folder(tmp_path, monkeypatch):
     (tmp_path / "link.toml").symlink_to(config := tmp_path / "arm.toml")
-    assert hold_file(tmp_path / "link.toml") == hold_file(config) == tmp_path / ".arm.toml.holds"
+    assert hold_file(tmp_path / "link.toml") == tmp_path / ".link.toml.holds"
+    hold_file(config).touch()
+    assert hold_file(tmp_path / "link.toml") == tmp_path / ".arm.toml.holds"
+    hold_file(config).unlink()
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "user"))
     with monkeypatch.context() as patch:
         patch.setattr("os.access", lambda *_: False)  # root may write anywhere

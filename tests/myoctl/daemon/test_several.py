@@ -142,6 +142,15 @@ def test_only_a_confirmed_pause_counts(myoctl, run_folder, reply):
         assert myoctl("pause", "--all", status=1).out == "left: NOT PAUSED\nright: paused\n"
 
 
+@pytest.mark.parametrize("command", ["check", "pause"])
+def test_the_pause_of_a_daemon_of_0_2_is_stored_for_the_next(myoctl, run_folder, command):
+    config = write_config(run_folder / "arm.toml", source=SIMULATOR, control={"socket": "old"})
+    holds.hold_file(config).touch()
+    with answering(run_folder / "old", b'{"ok":true,"state":"paused"}'):
+        myoctl(command, config)
+    assert HoldStore(holds.hold_file(config)).take_stop()
+
+
 def test_what_a_killed_daemon_left_is_no_daemon(myoctl, run_folder):
     folder = run_folder / "myoctl"
     (folder / "a.card").write_text('{"name":"a","config":"/a","models":[],"socket":"a.sock"}')

@@ -5,6 +5,8 @@ import resource
 import shutil
 import signal
 import socket
+import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -13,6 +15,7 @@ from queue import SimpleQueue
 import numpy as np
 import pytest
 
+from bench.rig import cpu_seconds
 from myocal.guided.tuning import retune
 from myoctl.config import load_config
 from myoctl.daemon.hold_keeper import HoldKeeper, keeping
@@ -173,6 +176,26 @@ def test_a_resume_that_was_asked_for_before_a_pause_is_refused(start_daemon, mod
         first.sendall(b'{"command": "resume"}\n')  # of a client that knows nothing of `asked`
         assert b"not resumed" in first.recv(1000)
     assert daemon.status()["holds"] == ["operator"]
+
+
+def test_a_resume_counts_from_when_it_was_typed(start_daemon, model_file):
+    daemon = start_daemon(SIMULATOR, model_file)
+    with background("myoctl", "resume", daemon.config) as resume:
+        until(lambda: cpu_seconds(resume.pid) > 0.02)  # of the 0.1 s or more that Python takes
+        daemon.control.request("pause")
+        resume.wait(60)
+    assert daemon.status()["holds"] == ["operator"]
+    both = 'eval "$0 pause $1"; eval "exec $0 resume $1"'
+    subprocess.run(["sh", "-c", both, f"{sys.executable} -m myoctl", daemon.config], check=True)
+    assert daemon.status()["holds"] == []
+
+
+def test_a_resume_never_runs_the_last_wearers_model(start_daemon, model_file, tmp_path):
+    """Even if whatever changed the wearer did not unload it, as a page of 0.2 does not."""
+    daemon = start_daemon(SIMULATOR, shutil.copy(model_file, tmp_path / "arm.myo"))
+    daemon.control.request("pause")
+    (tmp_path / "arm-wearers.json").write_text('{"wearers": [{}, {"name": "Sam"}], "present": 1}')
+    assert daemon.control.request("resume")["state"] == "uncalibrated"
 
 
 def test_the_control_socket_outlasts_a_want_of_descriptors(start_daemon, model_file):

@@ -5,6 +5,8 @@ from typing import TypedDict
 
 _MEANINGS = {
     r"will not last": "The limb is paused, but a restart may undo that: the disk may be full",
+    r"another calibration is": "Another calibration is under way: finish it or stop it first",
+    r"before an upgrade": "The arm's software has to be restarted after its upgrade",
     r"no daemon|the daemon|sample tap": "The arm's software does not answer",
     r"model was trained": "This calibration was made with other electrodes: calibrate again",
     r"far (larger|smaller) than": "The signal is not as it was: check the amplifier's settings",

@@ -1,7 +1,7 @@
 // The steps, and what is always on show: whose arm it is, the limb's output, and any alarm.
 
 import * as calibrate from "./calibrate.js";
-import { $, disable, movesLimb, show, usesCalibration, write } from "./dom.js";
+import { $, movesLimb, show, usesCalibration, write } from "./dom.js";
 import * as history from "./history.js";
 import { act, loadRecords, pause, records, refusal, refuse, setup, watch, wearer } from "./link.js";
 import * as result from "./result.js";
@@ -70,7 +70,7 @@ function render(view) {
 function showOutput(view) {
   const state = lost ? (view.starting ? "starting" : "lost") : view.decision?.state;
   // A wearer's lock is published as a pause too, but the wearer can lift it.
-  const locked = state === "paused" && view.locked && view.holds.length === 1;
+  const locked = state === "paused" && view.locked && !(view.holds?.length > 1);
   const [words, tone] = OUTPUT[locked ? "locked" : state] ?? ["No signal: limb at rest", "poor"];
   write("output", words);
   $("output").className = tone;
@@ -78,11 +78,11 @@ function showOutput(view) {
   write("whose", named ? `${setup.name} · ${wearer().name}` : setup.name);
 
   // Two buttons in two places, so that a second tap on Pause never sets the limb moving.
+  // Pause works on a paused limb too: it takes back a Resume that is still waiting its turn.
   const idle = view.classes && !view.acquisition && !view.training;
   const hadFocus = document.activeElement === $("resume-output");
   show("resume-output", idle && state === "paused");
   show("pause-output", !lost && (view.classes || view.holds?.length || view.decision?.valid));
-  disable("pause-output", state === "paused" && view.holds.includes("operator"));
   document.body.classList.toggle("stays-paused", Boolean(view.stays_paused));
   if (hadFocus && $("resume-output").hidden) $("pause-output").focus();
 }
