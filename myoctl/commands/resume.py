@@ -14,7 +14,7 @@ def command(file: DaemonArgument = None, config: DaemonOption = None) -> None:
     It ends a pause, the wearer's lock, and the hold of a calibration that was given up.
     """
     asked = time.monotonic() - _seconds_of_starting()
-    holds = Control.of(file or config).resume(asked)
+    holds = (control := Control.of(file or config)).resume(asked)
     if holds == [CALIBRATION]:
         raise PassingError(
             "any pause or lock is ended, but the limb is held until a calibration that is under "
@@ -23,6 +23,8 @@ def command(file: DaemonArgument = None, config: DaemonOption = None) -> None:
     if holds:
         raise PassingError("the limb was stopped again at once")
     print("resumed")
+    if not control.request("status")["model"]:
+        print("note: there is no model, so nothing moves; calibrate, or reload", file=sys.stderr)
 
 
 def _seconds_of_starting() -> float:

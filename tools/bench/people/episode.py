@@ -85,6 +85,8 @@ class _Episode:
         clock.sleep(1.5)  # for the last restart, and for whatever was lost to show
         if not self._machine.model.exists():
             self._try("the last calibration", self._terminal.calibrate)
+        elif not self._operator.sees_a_model():  # the page died in the middle of a change of wearer
+            self._try("the last reload", self._operator.reload)
         self._try("the last resume", self._operator.resume)
         resumed = clock.time
         while oracle.valid_at <= resumed and clock.time < resumed + BACK_WITHIN:

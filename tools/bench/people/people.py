@@ -83,6 +83,9 @@ class Operator(Person):
     def reload(self) -> None:
         self._control.reload(None)
 
+    def sees_a_model(self) -> bool:
+        return bool(self._control.request("status")["model"])
+
 
 class Terminal(Person):
     """`myocal calibrate --yes`."""
