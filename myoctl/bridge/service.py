@@ -13,7 +13,7 @@ from myoctl.bridge.relay import Relay
 from myoctl.bridge.settings import allegiance, load_settings
 from myoctl.bridge.subscription import Subscription
 from myoctl.config import Config
-from myoctl.daemon.systemd import Notifier
+from myoctl.daemon.system.systemd import Notifier
 from myoctl.support.text import printable
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ def command(config: ConfigFile) -> None:
     """
     from myoctl.bridge.service import serve, stop_on_signals
     from myoctl.config import load_config
-    from myoctl.daemon.logs import logging_aside
+    from myoctl.daemon.system.logs import logging_aside
 
     with logging_aside():
         serve(load_config(config), stop_on_signals())

@@ -16,7 +16,7 @@ def command(
     from myoctl.bridge.settings import check_bridge
     from myoctl.config import load_config
     from myoctl.daemon.preflight import decision_seconds, listen
-    from myoctl.daemon.ring import compile_ring
+    from myoctl.daemon.realtime.ring import compile_ring
     from myoctl.daemon.setup import load_parts, no_model
     from myoctl.decoding.decoder import Decoder
     from myoctl.protocol.message import delay_ms, describe_delay

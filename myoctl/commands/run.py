@@ -4,8 +4,8 @@ from myoctl.commands import ConfigFile
 def command(config: ConfigFile) -> None:
     """Run the daemon until it is stopped."""
     from myoctl.config import load_config
-    from myoctl.daemon.listing import listed
-    from myoctl.daemon.logs import logging_aside
+    from myoctl.daemon.system.logs import logging_aside
+    from myoctl.daemon.system.registration import listed
 
     loaded = load_config(config)
     with logging_aside(), listed(loaded) as listing:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.daemon.intake import Intake
-from myoctl.daemon.status import only_zeros
-from myoctl.daemon.timeline import Rate, measure_rate
+from myoctl.daemon.operators.status import only_zeros
+from myoctl.daemon.realtime.intake import Intake
+from myoctl.daemon.recording.timeline import Rate, measure_rate
 from myoctl.decoding.decoder import Decoder
 from myoctl.source import Driver, Stream
 from myoctl.support.arrays import Array

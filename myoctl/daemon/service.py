@@ -12,26 +12,26 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from myoctl.config import Config
-from myoctl.daemon.endpoint import bound_socket
-from myoctl.daemon.hold_keeper import HoldKeeper, keeping
-from myoctl.daemon.hold_store import HoldStore
-from myoctl.daemon.intake import Intake
-from myoctl.daemon.listing import Listing, warn_unlisted
-from myoctl.daemon.local_server import Handler, control_path, serving
-from myoctl.daemon.loop import Errand, Loop
-from myoctl.daemon.monitor import monitoring
-from myoctl.daemon.old_marks import take_over_old_marks
-from myoctl.daemon.operations import Operations
-from myoctl.daemon.outlet import lsl_outlet
-from myoctl.daemon.publisher import Publisher
-from myoctl.daemon.realtime import granted, set_priority
-from myoctl.daemon.requests import answer
+from myoctl.daemon.holds.keeper import HoldKeeper, keeping
+from myoctl.daemon.holds.old_marks import take_over_old_marks
+from myoctl.daemon.holds.store import HoldStore
+from myoctl.daemon.operators.local_server import Handler, control_path, serving
+from myoctl.daemon.operators.monitor import monitoring
+from myoctl.daemon.operators.operations import Operations
+from myoctl.daemon.operators.outlet import lsl_outlet
+from myoctl.daemon.operators.stops import standing
+from myoctl.daemon.operators.tap_server import stream_samples
+from myoctl.daemon.realtime.intake import Intake
+from myoctl.daemon.realtime.loop import Errand, Loop
+from myoctl.daemon.realtime.publisher import Publisher
 from myoctl.daemon.setup import load_parts, no_model
-from myoctl.daemon.stops import standing
-from myoctl.daemon.systemd import Notifier
-from myoctl.daemon.tap_server import stream_samples
+from myoctl.daemon.system.endpoint import bound_socket
+from myoctl.daemon.system.priority import granted, set_priority
+from myoctl.daemon.system.registration import Listing, warn_unlisted
+from myoctl.daemon.system.systemd import Notifier
 from myoctl.decoding.decoder import Decoder
 from myoctl.protocol.control import tap_path
+from myoctl.protocol.requests import answer
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -112,7 +112,7 @@ def _listen_on_spare(listing: Listing, listen: Callable[[Path], None]) -> None:
 
 def _start_options(stack: ExitStack, config: Config, loop: Loop, operations: Operations) -> None:
     if config.metrics.port is not None:
-        from myoctl.daemon.metrics import serving_metrics
+        from myoctl.daemon.operators.metrics import serving_metrics
 
         host = config.metrics.host
         port = stack.enter_context(serving_metrics(host, config.metrics.port, operations.status))

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from myoctl.config import Config
 from myoctl.daemon.drivers import load_driver, suit_to_model
-from myoctl.daemon.endpoint import check_exposure
-from myoctl.daemon.sandbox import with_advice
+from myoctl.daemon.system.endpoint import check_exposure
+from myoctl.daemon.system.sandbox import with_advice
 from myoctl.model.file import load_model
 from myoctl.model.trained import Model
 from myoctl.source import Driver

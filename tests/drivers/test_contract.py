@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myoctl.commands import check, emulate
-from myoctl.daemon.intake import Intake
+from myoctl.daemon.realtime.intake import Intake
 from myoctl.model.file import save_model
 from myoctl.recordings import write_npz
 from myoctl.source import InputError

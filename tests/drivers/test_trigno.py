@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from myoctl.daemon.status import only_zeros
+from myoctl.daemon.operators.status import only_zeros
 from myoctl.model.file import save_model
 from myoctl_drivers.link import Link
 from myoctl_drivers.trigno.emulator import Setup

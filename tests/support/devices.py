@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 
 from myoctl.daemon.drivers import suit_to_model
-from myoctl.daemon.intake import Intake
+from myoctl.daemon.realtime.intake import Intake
 from myoctl_drivers.brainflow import emulator as brainflow
 from myoctl_drivers.emulation.playback import Options, Playback
 from myoctl_drivers.emulation.server import Server

@@ -13,9 +13,9 @@ import myoctl.commands
 from myoctl.classifiers import classifier_names
 from myoctl.cli import application
 from myoctl.config import Config
-from myoctl.daemon import requests
 from myoctl.features import feature_names
 from myoctl.model.smoothing import Smoothing
+from myoctl.protocol import requests
 
 MEMBERS = {
     "client.Subscriber": "latest wait close",

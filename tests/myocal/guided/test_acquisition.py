@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import pyxdf
 
-from myocal.guided.acquisition import Acquisition
-from myocal.guided.protocol import find_protocol
+from myocal.guided.calibration.acquisition import Acquisition
+from myocal.guided.cues.protocol import find_protocol
 from myoctl.protocol.tap_client import TapBlock
 
 

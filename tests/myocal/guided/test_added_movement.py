@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myocal.adapting.supervised import adapt
-from myocal.guided.added_movement import check_added
+from myocal.guided.calibration.added_movement import check_added
 from myoctl.recordings import UNLABELLED, read_recording
 from support.data import real
 from support.signals import fitted, simulated

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from myocal.guided.acquisition import Gauge
+from myocal.guided.calibration.acquisition import Gauge
 from myoctl_drivers.simulator import Arm, ArmSettings
 
 

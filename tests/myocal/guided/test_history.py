@@ -1,9 +1,9 @@
 from myocal.adapting.anchor import anchored
 from myocal.adapting.rotated_model import last_calibration
 from myocal.adapting.rotation import Rotation
-from myocal.guided import history
-from myocal.guided.outcome import Outcome
-from myocal.guided.tuning import tuned
+from myocal.guided.calibration.outcome import Outcome
+from myocal.guided.models.tuning import tuned
+from myocal.web.state import history
 from myoctl.model.file import save_model
 from myoctl.model.tuning import Tuning
 

@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from myocal.guided.measures import MotionTrial, ReachTrial, averages
-from myocal.guided.online import OnlineTest, find_axes
+from myocal.guided.online_tests.measures import MotionTrial, ReachTrial, averages
+from myocal.guided.online_tests.runner import OnlineTest, find_axes
 
 
 def motion(*spans):

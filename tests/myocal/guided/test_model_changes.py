@@ -1,11 +1,11 @@
 import pytest
 
-from myocal.guided.model_changes import ModelChanges
-from myocal.guided.outcome import Outcome
-from myocal.guided.tuner import Tuner
-from myocal.guided.tuning import tuned
-from myocal.guided.workflow import Workflow
+from myocal.guided.calibration.outcome import Outcome
+from myocal.guided.models.tuning import tuned
 from myocal.training.recipe import Recipe
+from myocal.web.state.model_changes import ModelChanges
+from myocal.web.state.tune_step import Tuner
+from myocal.web.state.workflow import Workflow
 from myoctl.config import load_config
 from myoctl.model.file import load_model, save_model
 from myoctl.model.smoothing import Smoothing

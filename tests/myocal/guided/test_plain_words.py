@@ -1,6 +1,6 @@
 import pytest
 
-from myocal.guided.plain_words import TECHNICAL, explain
+from myocal.web.state.plain_words import TECHNICAL, explain
 
 
 @pytest.mark.parametrize(

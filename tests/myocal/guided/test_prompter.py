@@ -1,7 +1,7 @@
 import pytest
 
-from myocal.guided.prompter import Prompter
-from myocal.guided.protocol import Protocol, find_protocol
+from myocal.guided.cues.prompter import Prompter
+from myocal.guided.cues.protocol import Protocol, find_protocol
 from myoctl.support.errors import InputError
 
 PROTOCOL = Protocol(movements=("a", "b"), repetitions=2, hold_s=2, rest_s=2, ramp=True)

@@ -6,11 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from myocal.guided.protocol import find_protocol
-from myocal.guided.readiness import require_ready
+from myocal.guided.calibration.readiness import require_ready
+from myocal.guided.cues.protocol import find_protocol
 from myocal.training.recipe import Recipe
 from myoctl.config import load_config
-from myoctl.daemon.listing import listed
+from myoctl.daemon.system.registration import listed
 from myoctl.support.errors import InputError
 from support.processes import write_config
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from myocal.guided.running_model import patterns
-from myocal.guided.scope import Scope
+from myocal.web.state.running_model import patterns
+from myocal.web.state.scope import Scope
 from myoctl.protocol.tap_client import TapBlock
 from support.signals import simulated
 

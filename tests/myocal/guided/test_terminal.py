@@ -5,9 +5,9 @@ import pyxdf
 
 from myocal.evaluation.offline import accuracy
 from myocal.guided import terminal
-from myocal.guided.protocol import Protocol
+from myocal.guided.cues.protocol import Protocol
+from myocal.guided.models.tuning import retune
 from myocal.guided.terminal_cues import CHORES
-from myocal.guided.tuning import retune
 from myocal.training.recipe import Recipe
 from myoctl.config import load_config
 from myoctl.model.file import load_model

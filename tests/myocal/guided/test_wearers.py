@@ -3,7 +3,7 @@ from unittest.mock import Mock
 import pytest
 
 from myocal.adapting.model_backups import earlier_models
-from myocal.guided.wearers import Wearers
+from myocal.guided.files.wearers import Wearers
 from myoctl.support.errors import InputError
 
 

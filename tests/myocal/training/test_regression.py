@@ -7,8 +7,8 @@ from sklearn.linear_model import Ridge as Reference
 
 from myocal.evaluation.offline import decode_all, evaluate
 from myocal.fitters.ridge import PENALTY, Ridge
-from myocal.guided.online import GAIN, OnlineTest, find_axes, velocity
-from myocal.guided.tuning import tuned, with_tuning_of
+from myocal.guided.models.tuning import tuned, with_tuning_of
+from myocal.guided.online_tests.runner import GAIN, OnlineTest, find_axes, velocity
 from myocal.reports.evaluation import evaluation_report
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.recognition.regressor import Regressor

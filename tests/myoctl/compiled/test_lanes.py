@@ -4,8 +4,8 @@ import numba
 import numpy as np
 import pytest
 
-from bench.common import print_table
-from bench.kernels import arithmetic, vector_table
+from bench.shared.common import print_table
+from bench.speed.kernels import arithmetic, vector_table
 from myoctl.compiled.lanes import LANES, fma, load, sqrt, store
 
 SPECIAL = [0.0, -0.0, 1.0, -2.5, 1e-40, 3e38, np.inf, np.nan]

@@ -5,9 +5,9 @@ import socket
 import pytest
 
 from myoctl.config import load_config
-from myoctl.daemon.endpoint import bound_socket
-from myoctl.daemon.local_server import serving
-from myoctl.daemon.metrics import serving_metrics
+from myoctl.daemon.operators.local_server import serving
+from myoctl.daemon.operators.metrics import serving_metrics
+from myoctl.daemon.system.endpoint import bound_socket
 from myoctl.support.errors import InputError, PassingError
 from support.processes import run, write_config
 

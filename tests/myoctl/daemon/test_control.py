@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.daemon.requests import answer
 from myoctl.model.file import save_model
 from myoctl.protocol.control import listening, tap_path
+from myoctl.protocol.requests import answer
 from myoctl.protocol.roster import runtime_folder
 from myoctl.protocol.tap_client import read_tap
 from myoctl.recordings import read_recording

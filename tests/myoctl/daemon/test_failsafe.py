@@ -18,14 +18,14 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from bench.mishaps import in_each_decision
-from bench.overlap.clock import Asleep, VirtualClock
-from bench.overlap.ledger import PATIENCE, SLACK, Ledger
-from myoctl.daemon.failsafe import FailSafe
-from myoctl.daemon.feed import primed_reader
-from myoctl.daemon.intake import Intake
-from myoctl.daemon.loop import Loop
-from myoctl.daemon.publisher import Publisher
+from bench.safety.mishaps import in_each_decision
+from bench.safety.overlap.clock import Asleep, VirtualClock
+from bench.safety.overlap.ledger import PATIENCE, SLACK, Ledger
+from myoctl.daemon.realtime.feed import primed_reader
+from myoctl.daemon.realtime.intake import Intake
+from myoctl.daemon.realtime.loop import Loop
+from myoctl.daemon.realtime.publisher import Publisher
+from myoctl.daemon.safety.failsafe import FailSafe
 from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
 from myoctl.source import Stream

@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 import zmq
 
-from bench import campaign, soak
-from bench.mishaps import in_each_decision
-from myoctl.daemon.handover import QUICK
-from myoctl.daemon.intake import Intake
-from myoctl.daemon.loop import Loop
-from myoctl.daemon.publisher import Publisher
+from bench.safety import campaign, soak
+from bench.safety.mishaps import in_each_decision
+from myoctl.daemon.realtime.intake import Intake
+from myoctl.daemon.realtime.loop import Loop
+from myoctl.daemon.realtime.publisher import Publisher
+from myoctl.daemon.realtime.thread_choice import QUICK
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import save_model
 from myoctl.recordings import write_npz

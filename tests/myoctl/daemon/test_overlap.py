@@ -1,10 +1,10 @@
-"""A short run of `bench.overlap`, and proof that it can fail."""
+"""A short run of `bench.safety.overlap`, and proof that it can fail."""
 
 import pytest
 
-from bench.overlap import episode
-from bench.overlap.defects import DEFECTS, first_caught
-from bench.overlap.faults import FAULTS
+from bench.safety.overlap import episode
+from bench.safety.overlap.defects import DEFECTS, first_caught
+from bench.safety.overlap.faults import FAULTS
 
 # A lag that turns into a rush, a flat electrode in the hold that unlocks, an error at the start.
 TELLING = (40, 115, 732)

@@ -1,4 +1,4 @@
-from myoctl.daemon.pace import Pace
+from myoctl.daemon.realtime.pace import Pace
 
 STEADY = [(0.01, 0.01)] * 100  # a second of blocks: the pause before each, and its signal
 

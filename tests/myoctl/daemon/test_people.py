@@ -1,10 +1,10 @@
-"""A short run of `bench.people`, and proof that it can fail."""
+"""A short run of `bench.safety.people`, and proof that it can fail."""
 
 import pytest
 
-from bench.overlap.defects import first_caught
-from bench.people import episode
-from bench.people.defects import DEFECTS
+from bench.safety.overlap.defects import first_caught
+from bench.safety.people import episode
+from bench.safety.people.defects import DEFECTS
 
 
 def test_a_stop_holds_whatever_people_do_and_control_comes_back():

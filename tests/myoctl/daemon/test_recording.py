@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import pyxdf
 
-from myoctl.daemon.intake import Intake
-from myoctl.daemon.recorder import Recorder
-from myoctl.daemon.requests import Cue
+from myoctl.daemon.realtime.intake import Intake
+from myoctl.daemon.recording.recorder import Recorder
+from myoctl.protocol.requests import Cue
 from myoctl.recordings import read_recording
 from myoctl.recordings.xdf.writer import XdfWriter
 from myoctl.source import Stream
@@ -63,7 +63,9 @@ def test_gaps_are_recorded_where_they_were(start_daemon, tmp_path):
 def recorded(path, monkeypatch, script):
     """Record blocks of 10 rows at 1000 Hz. The script gives each arrival, and any rows lost."""
     intake, now = Intake(None, lambda: None), [time.monotonic() - 100]
-    monkeypatch.setattr("myoctl.daemon.intake.time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(
+        "myoctl.daemon.realtime.intake.time", SimpleNamespace(monotonic=lambda: now[0])
+    )
     intake.start(Stream(1000, [0]))
     start, recorder = now[0], Recorder(path, intake, None)
     for arrival, lost in script:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myoctl.daemon.ring import Reader, Ring
+from myoctl.daemon.realtime.ring import Reader, Ring
 
 
 def numbered(start, count, channels=3):

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from myoctl.daemon import sandbox
+from myoctl.daemon.system import sandbox
 from myoctl.protocol.control import Control, listening
 from myoctl.support.errors import InputError
 from support.processes import write_config

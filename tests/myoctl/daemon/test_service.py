@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from myoctl.client import Subscriber
-from myoctl.daemon.logs import BURST, Throttle
+from myoctl.daemon.system.logs import BURST, Throttle
 from support.processes import refusal, run, write_config
 from support.waiting import free_port, until
 

@@ -16,8 +16,8 @@ import pytest
 from myoctl.cli import main
 from myoctl.client import Subscriber
 from myoctl.config import load_config
-from myoctl.daemon.hold_store import HoldStore
-from myoctl.daemon.listing import listed
+from myoctl.daemon.holds.store import HoldStore
+from myoctl.daemon.system.registration import listed
 from myoctl.model.file import load_model
 from myoctl.protocol import all_daemons, holds, roster
 from myoctl.protocol.control import find_socket, listening

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from myoctl.daemon.preflight import Heard
-from myoctl.daemon.timeline import measure_rate
+from myoctl.daemon.recording.timeline import measure_rate
 from myoctl.source import Stream
 
 

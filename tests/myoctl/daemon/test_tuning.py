@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from myocal.guided.tuning import retune
-from myoctl.daemon.hold_store import NONE_STANDS, HoldStore
+from myocal.guided.models.tuning import retune
+from myoctl.daemon.holds.store import NONE_STANDS, HoldStore
 from myoctl.model.file import load_model
 from myoctl.model.tuning import Lock, Tuning
 from myoctl.protocol.holds import hold_file

@@ -12,7 +12,7 @@ import myoctl.decoding.controllers
 import support
 from myocal.adapting.supervised import adapt
 from myocal.evaluation.offline import accuracy
-from myocal.guided.tuning import tuned
+from myocal.guided.models.tuning import tuned
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import train
 from myoctl.api import Decoder, InputError, load_model

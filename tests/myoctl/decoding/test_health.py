@@ -4,8 +4,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from bench.faults import FAULTS, broken
-from bench.mishaps import in_each_decision
+from bench.safety.mishaps import in_each_decision
+from bench.shared.broken_electrodes import FAULTS, broken
 from myocal.evaluation.offline import accuracy
 from myocal.training.trainer import train
 from myoctl.decoding.decoder import Decoder

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from myocal.guided.tuning import retune, tuned
+from myocal.guided.models.tuning import retune, tuned
 from myoctl.api import Smoothing
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.tuning import Lock, Tuning, tuning_of

@@ -9,8 +9,8 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from myocal.guided.history import fingerprint
-from myocal.guided.tuning import retune
+from myocal.guided.models.tuning import retune
+from myocal.web.state.history import fingerprint
 from myoctl.api import Decoder, Smoothing, load_model, read_recording
 from myoctl.model.file import save_model
 from myoctl.model.migration import BUILT_IN

@@ -32,7 +32,7 @@ def command(
     from msgspec.structs import replace
 
     from myocal.guided import terminal
-    from myocal.guided.protocol import CHORES_SECONDS, find_protocol
+    from myocal.guided.cues.protocol import CHORES_SECONDS, find_protocol
     from myocal.training.untrained import check_recipe
     from myoctl.config import load_config
 

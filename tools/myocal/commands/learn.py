@@ -11,7 +11,7 @@ def command(config: ConfigFile) -> None:
     import signal
     import sys
 
-    from myocal.guided.archive import model_path
+    from myocal.guided.files.calibrations import model_path
     from myocal.learning.service import keep_learning
     from myoctl.config import load_config
 

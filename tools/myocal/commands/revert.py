@@ -6,7 +6,7 @@ def command(config: ConfigFile) -> None:
 
     All that was learnt from use is undone, in the model file and in the running daemon.
     """
-    from myocal.guided.archive import model_path
+    from myocal.guided.files.calibrations import model_path
     from myocal.learning.journal import learner_state
     from myocal.learning.revert import back_to_calibration
     from myoctl.config import load_config

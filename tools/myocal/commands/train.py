@@ -17,7 +17,7 @@ def command(
     from myocal.dataset.envelopes import kind_warning
     from myocal.dataset.rest_check import require_quiet_rest
     from myocal.dataset.training_warnings import training_warnings
-    from myocal.guided.tuning import with_tuning_in
+    from myocal.guided.models.tuning import with_tuning_in
     from myocal.reports.summaries import training_summary
     from myocal.training.controllers.regression import labelled_for
     from myocal.training.trainer import train

@@ -32,7 +32,7 @@ def command(
     from msgspec.structs import replace
 
     from myocal.adapting.model_backups import model_lock
-    from myocal.guided.tuning import retune
+    from myocal.guided.models.tuning import retune
     from myoctl.model.file import load_model
     from myoctl.model.tuning import Lock, Tuning
 
@@ -56,7 +56,7 @@ def command(
 def _model_and_daemon(
     target: Path, caution: float | None, changing: bool
 ) -> tuple[Path, "Control | None"]:
-    from myocal.guided.archive import model_path
+    from myocal.guided.files.calibrations import model_path
     from myoctl.config import load_config
     from myoctl.protocol.control import Control, NotRunning, find_socket
     from myoctl.protocol.shared_models import require_own_model

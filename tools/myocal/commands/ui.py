@@ -16,10 +16,10 @@ def command(
 
     It works through the running daemon.
     """
-    from myocal.guided.page_state import PageState
-    from myocal.guided.protocol import find_protocol
+    from myocal.guided.cues.protocol import find_protocol
     from myocal.training.untrained import check_recipe
     from myocal.web.server import serve
+    from myocal.web.state.page import PageState
     from myoctl.config import load_config
 
     check_recipe(recipe)

@@ -7,11 +7,11 @@ from statistics import median
 
 from myocal.demo.daemon_process import daemon_process
 from myocal.demo.hard_day import hard_day
-from myocal.guided.page_state import PageState
-from myocal.guided.protocol import find_protocol
+from myocal.guided.cues.protocol import find_protocol
 from myocal.reports.summaries import percent, table, training_summary
 from myocal.training.recipe import Recipe
 from myocal.training.trainer import train
+from myocal.web.state.page import PageState
 from myoctl.client import Subscriber
 from myoctl.config import load_config
 from myoctl.model.file import save_model

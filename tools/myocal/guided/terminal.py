@@ -10,16 +10,16 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from myocal.adapting.supervised import require_addable
-from myocal.guided import archive
-from myocal.guided.calibration_hold import CalibrationHold
-from myocal.guided.live import put_live
-from myocal.guided.outcome import Outcome, conclude, warm_up
-from myocal.guided.prompter import Turn
-from myocal.guided.protocol import Protocol
-from myocal.guided.readiness import require_ready, require_savable
+from myocal.guided.calibration.hold import CalibrationHold
+from myocal.guided.calibration.outcome import Outcome, conclude, warm_up
+from myocal.guided.calibration.readiness import require_ready, require_savable
+from myocal.guided.cues.prompter import Turn
+from myocal.guided.cues.protocol import Protocol
+from myocal.guided.files import calibrations
+from myocal.guided.files.wearers import Wearers
+from myocal.guided.models.swap import put_live
+from myocal.guided.models.tuning import with_tuning_in
 from myocal.guided.terminal_cues import acquire
-from myocal.guided.tuning import with_tuning_in
-from myocal.guided.wearers import Wearers
 from myocal.reports.summaries import percent, table
 from myocal.training.recipe import Recipe
 from myoctl.config import Config
@@ -45,23 +45,23 @@ def calibrate(
 ) -> None:
     guide = _Guide(config, yes)
     require_ready(config, guide.control, protocol, recipe)
-    folder = archive.unused_path(guide.kept)
+    folder = calibrations.unused_path(guide.kept)
     guide.run(folder, protocol, protocol.turns(), _training(config, folder, recipe, smoothing))
 
 
 def resume(config: Config, recipe: Recipe, smoothing: Smoothing, yes: bool) -> None:
     """Go on from wherever the last calibration stopped: in its cues, in training or in saving."""
     guide = _Guide(config, yes)
-    if unsaved := archive.find_unsaved(guide.kept):
+    if unsaved := calibrations.find_unsaved(guide.kept):
         (folder, protocol), turns = unsaved, []
         require_savable(config, guide.control)
-    elif unfinished := archive.find_unfinished(guide.kept):
+    elif unfinished := calibrations.find_unfinished(guide.kept):
         folder, protocol = unfinished
         require_ready(config, guide.control, protocol, recipe)
-        turns = archive.turns_left(folder, protocol)
+        turns = calibrations.turns_left(folder, protocol)
     else:
         raise InputError(f"no interrupted calibration in {guide.kept}")
-    if archive.is_addition(folder):
+    if calibrations.is_addition(folder):
         guide.run(folder, protocol, turns, _adding(folder, load_model(guide.model)))
     else:
         guide.run(folder, protocol, turns, _training(config, folder, recipe, smoothing))
@@ -75,7 +75,7 @@ def add_position(config: Config, protocol: Protocol, yes: bool) -> None:
     movements = tuple(name for name in base.pipeline.classes if name != REST)
     protocol = replace(protocol, movements=movements, chores_s=0.0)
     require_ready(config, guide.control, protocol, None)
-    folder = archive.unused_path(guide.kept)
+    folder = calibrations.unused_path(guide.kept)
     print("Hold the arm in the position that is to be added, and keep it there between movements.")
     guide.run(folder, protocol, protocol.turns(), _adding(folder, base), addition=True)
 
@@ -94,10 +94,10 @@ def _adding(folder: Path, base: Model) -> Callable[[], Outcome]:
 
 class _Guide:
     def __init__(self, config: Config, yes: bool) -> None:
-        self._config, self.model = config, archive.model_path(config)
+        self._config, self.model = config, calibrations.model_path(config)
         self.control = Control(find_socket(config))
         self._asking = sys.stdin.isatty() and not yes
-        self.kept = archive.archive_folder(config)  # of the wearer who begins it
+        self.kept = calibrations.archive_folder(config)  # of the wearer who begins it
 
     def run(
         self,
@@ -114,15 +114,15 @@ class _Guide:
             if hold.unstored:
                 print(printable(f"warning: {hold.unstored}"), file=sys.stderr)
             if addition:
-                archive.mark_addition(folder)
-            archive.mark_unsaved(folder, protocol)
+                calibrations.mark_addition(folder)
+            calibrations.mark_unsaved(folder, protocol)
             print(f"Output to the limb is paused. Recording to {folder}", flush=True)
             outcome = self._record(hold, protocol, turns, find_outcome)
             with _resumable(folder):
                 if not outcome.model:
                     raise InputError(outcome.summary[0])
                 self._offer(outcome.model, hold)
-        (folder / archive.UNSAVED).unlink(missing_ok=True)
+        (folder / calibrations.UNSAVED).unlink(missing_ok=True)
 
     def _record(
         self,
@@ -134,7 +134,7 @@ class _Guide:
         while True:
             if turns:
                 acquire(self.control, hold, protocol, turns)
-            (hold.folder / archive.UNFINISHED).unlink(missing_ok=True)
+            (hold.folder / calibrations.UNFINISHED).unlink(missing_ok=True)
             with _resumable(hold.folder):
                 outcome = find_outcome()
             print("", *_report(outcome), sep="\n")

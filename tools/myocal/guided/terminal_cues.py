@@ -8,11 +8,11 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from myocal.guided import archive
-from myocal.guided.acquisition import Acquisition
-from myocal.guided.calibration_hold import CalibrationHold
-from myocal.guided.prompter import Turn
-from myocal.guided.protocol import INSTRUCTIONS, Protocol
+from myocal.guided.calibration.acquisition import Acquisition
+from myocal.guided.calibration.hold import CalibrationHold
+from myocal.guided.cues.prompter import Turn
+from myocal.guided.cues.protocol import INSTRUCTIONS, Protocol
+from myocal.guided.files import calibrations
 from myoctl.model.classes import REST
 from myoctl.protocol.control import Control
 from myoctl.protocol.tap_client import read_tap
@@ -25,7 +25,7 @@ CHORES = "Move about as usual, without meaning any command"
 
 
 def acquire(control: Control, hold: CalibrationHold, protocol: Protocol, turns: list[Turn]) -> None:
-    flag = "--add" if archive.is_addition(hold.folder) else "--resume"
+    flag = "--add" if calibrations.is_addition(hold.folder) else "--resume"
     way_on = f"Output stays paused; go on with `myocal calibrate {flag}`"
     with closing(Acquisition(control, hold, protocol, turns)) as acquisition, _keyboard() as keys:
         shown, heard, prompter = "", time.monotonic(), acquisition.prompter

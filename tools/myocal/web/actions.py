@@ -5,10 +5,10 @@ from typing import Literal
 
 import msgspec
 
-from myocal.guided.page_state import PageState
-from myocal.guided.protocol import Protocol
-from myocal.guided.readiness import require_ready, require_savable
-from myocal.guided.workflow import Purpose
+from myocal.guided.calibration.readiness import require_ready, require_savable
+from myocal.guided.cues.protocol import Protocol
+from myocal.web.state.page import PageState
+from myocal.web.state.workflow import Purpose
 from myoctl.model.pipeline import Name
 from myoctl.model.smoothing import Caution
 from myoctl.model.tuning import Tuning

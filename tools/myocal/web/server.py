@@ -14,14 +14,14 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from myocal.guided.page_state import PageState
-from myocal.guided.plain_words import explain
-from myocal.guided.protocol import INSTRUCTIONS, PRESETS
-from myocal.guided.scope import WORDS
+from myocal.guided.cues.protocol import INSTRUCTIONS, PRESETS
 from myocal.web import pictures, views
 from myocal.web.actions import Output, parse, perform
 from myocal.web.browser import opened_in_browser
 from myocal.web.guard import add_headers, guard
+from myocal.web.state.page import PageState
+from myocal.web.state.plain_words import explain
+from myocal.web.state.scope import WORDS
 from myoctl.protocol.pausing import pause
 from myoctl.support.errors import InputError
 

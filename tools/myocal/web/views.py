@@ -4,11 +4,11 @@ import time
 from typing import Any
 
 from myocal.adapting.model_backups import earlier_models
-from myocal.guided import history
-from myocal.guided.page_state import PageState
-from myocal.guided.plain_words import explain
-from myocal.guided.running_model import patterns
 from myocal.web.pictures import list_pictures
+from myocal.web.state import history
+from myocal.web.state.page import PageState
+from myocal.web.state.plain_words import explain
+from myocal.web.state.running_model import patterns
 from myoctl.protocol.holds import CALIBRATION
 
 TRACES = 8  # shown at a time

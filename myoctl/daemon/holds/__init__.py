@@ -1,0 +1,1 @@
+"""Keeping the interlock's holds: among threads, and on disk across restarts."""

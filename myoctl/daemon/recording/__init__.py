@@ -1,0 +1,1 @@
+"""Recording the signal to a file, and working out when its samples were taken."""

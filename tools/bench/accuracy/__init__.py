@@ -1,0 +1,1 @@
+"""How often the decisions are right, mostly on the public recordings."""

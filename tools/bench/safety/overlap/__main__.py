@@ -1,0 +1,62 @@
+"""Runs the seeds, then breaks the product in each way. `--replay SEED` tells one seed's story."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable, Sequence
+
+from bench.safety.overlap import episode
+from bench.safety.overlap.defects import DEFECTS, all_caught, replay
+from bench.safety.overlap.episode import STORM, Outcome, Strike
+from bench.safety.overlap.faults import FAULTS
+from bench.shared.common import print_table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m bench.safety.overlap", description=__doc__)
+    parser.add_argument("--faults", type=int, default=10_000)
+    parser.add_argument("--first", type=int, default=0, metavar="SEED")
+    parser.add_argument("--replay", type=int, metavar="SEED")
+    parser.add_argument("--defect", choices=DEFECTS, metavar="NAME", help="to replay it with")
+    flags = parser.parse_args()
+    if flags.replay is not None:
+        sys.exit(0 if replay(episode.run, flags.replay, DEFECTS.get(flags.defect)) else 1)
+    safe = campaign(range(flags.first, flags.first + math.ceil(flags.faults / STORM)))
+    sys.exit(0 if all_caught(episode.run, DEFECTS) and safe else 1)
+
+
+def campaign(seeds: Iterable[int]) -> bool:
+    outcomes = []
+    for seed in seeds:
+        outcomes.append(outcome := episode.run(seed))
+        if outcome.objections:
+            print(f"--replay {seed}: {'; '.join(outcome.objections)}", flush=True)
+    strikes = [strike for outcome in outcomes for strike in outcome.strikes]
+    rows = [_row(fault, [each for each in strikes if each.fault == fault]) for fault in FAULTS]
+    header = ("Fault", "Times", "Overlapping", "Limb moving", "Locked")
+    print_table(header, [*rows, _row("all", strikes)])
+    print_table(("Measure", "Value"), _measures(outcomes).items())
+    return not any(outcome.objections for outcome in outcomes)
+
+
+def _row(fault: str, strikes: Sequence[Strike]) -> tuple[object, ...]:
+    overlapping = sum(strike.overlaps for strike in strikes)
+    moving = sum(strike.moving for strike in strikes)
+    return fault, len(strikes), overlapping, moving, sum(strike.locked for strike in strikes)
+
+
+def _measures(outcomes: Sequence[Outcome]) -> dict[str, object]:
+    return {
+        "Seeds": len(outcomes),
+        "Seeds with an objection": sum(bool(each.objections) for each in outcomes),
+        "Virtual hours": f"{sum(each.seconds for each in outcomes) / 3600:.1f}",
+        "Messages": sum(each.messages for each in outcomes),
+        "Commands to the limb": sum(each.commands for each in outcomes),
+        "Oldest signal in a valid message, s": f"{max(each.oldest for each in outcomes):.3f}",
+        "Longest stray movement, s": f"{max(each.longest_stray for each in outcomes):.3f}",
+        "Longest wait for decisions, s": f"{max(each.back for each in outcomes):.2f}",
+    }
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,184 @@
+"""Ways to break the product from outside. A check that misses one of them proves little."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+from unittest import mock
+
+from bench.shared.common import print_table
+from myoctl.bridge import joints
+from myoctl.bridge.relay import Relay
+from myoctl.client import Subscriber
+from myoctl.daemon.holds.store import NONE_STANDS, HoldStore
+from myoctl.daemon.realtime.feed import Feed
+from myoctl.daemon.realtime.loop import Loop
+from myoctl.daemon.realtime.pace import Pace
+from myoctl.daemon.safety.failsafe import FailSafe
+from myoctl.daemon.safety.interlock import Interlock
+from myoctl.decoding.decoder import Decoder
+from myoctl.decoding.electrodes.health import Health
+from myoctl.decoding.output import lock, motion
+
+Defect = Callable[[], AbstractContextManager[Any]]
+
+
+class Judged(Protocol):
+    """The outcome of one seed, of either campaign."""
+
+    seed: int
+    objections: list[str]
+    story: list[tuple[float, str]]
+
+
+def returning(owner: object, name: str, value: object = None) -> Defect:
+    return partial(mock.patch.object, owner, name, lambda *_, **__: value)
+
+
+def _stuck(owner: type, attribute: str, value: object) -> Defect:
+    stuck = property(lambda _: value, lambda *_: None)
+    return partial(mock.patch.object, owner, attribute, stuck, create=True)
+
+
+@contextmanager
+def _silence_is_not_answered() -> Iterator[None]:
+    with returning(FailSafe, "tick", [])(), returning(FailSafe, "timeout", 0.04)():  # or it spins
+        yield
+
+
+@contextmanager
+def _nothing_goes_stale() -> Iterator[None]:
+    with (
+        mock.patch("myoctl.daemon.realtime.loop.is_stale", return_value=False),
+        mock.patch("myoctl.daemon.safety.failsafe.is_stale", return_value=False),
+    ):
+        yield
+
+
+@contextmanager
+def _messages_never_expire() -> Iterator[None]:
+    """Either of the bridge's two checks would do alone."""
+
+    def always_fresh(joints_: joints.Joints, message: Any, _: float) -> joints.Command:
+        return joints.command_for(joints_, message, message["t"])
+
+    with (
+        _stuck(Subscriber, "_expiry", 1e12)(),
+        mock.patch("myoctl.bridge.relay.command_for", always_fresh),
+    ):
+        yield
+
+
+def _changes_wait_for_the_beat() -> AbstractContextManager[Any]:
+    forward = Relay.forward
+
+    def on_the_beat(relay: Relay, message: Any, unix_time: float, now: float) -> float:
+        return forward(relay, message, unix_time, now) if now >= relay._beat else relay._beat - now
+
+    return mock.patch.object(Relay, "forward", on_the_beat)
+
+
+def _beats_by_the_wall_clock() -> AbstractContextManager[Any]:
+    forward = Relay.forward
+
+    def by_the_wall(relay: Relay, message: Any, unix_time: float, _: float) -> float:
+        return forward(relay, message, unix_time, unix_time)
+
+    return mock.patch.object(Relay, "forward", by_the_wall)
+
+
+def _gaps_are_bridged() -> AbstractContextManager[Any]:
+    gap = Decoder.gap
+
+    def only_to_keep_count(decoder: Decoder, lost: int = 0) -> None:
+        if lost:
+            gap(decoder, lost)
+
+    return mock.patch.object(Decoder, "gap", only_to_keep_count)
+
+
+def _errors_are_bridged() -> AbstractContextManager[Any]:
+    start_afresh = Feed.start_afresh
+
+    def only_to_keep_count(feed: Feed) -> None:
+        since = feed.decoder.unbroken_since if feed.decoder else 0
+        start_afresh(feed)
+        if feed.decoder:
+            feed.decoder._scheduler.since = since
+
+    return mock.patch.object(Feed, "start_afresh", only_to_keep_count)
+
+
+def _reloads_unlock() -> AbstractContextManager[Any]:
+    swap = Loop.swap
+
+    def and_unlock(loop: Loop, *arguments: Any) -> None:
+        loop.interlock.unlock()
+        swap(loop, *arguments)
+
+    return mock.patch.object(Loop, "swap", and_unlock)
+
+
+def _backlog_never_ends() -> AbstractContextManager[Any]:
+    return mock.patch("myoctl.daemon.realtime.feed.is_backlog", return_value=True)
+
+
+def _written_in_place() -> AbstractContextManager[Any]:
+    @contextmanager
+    def in_place(path: Path) -> Iterator[Path]:
+        yield path
+
+    return mock.patch("myoctl.model.file.replacing", in_place)
+
+
+DEFECTS: dict[str, Defect] = {
+    "silence is not answered": _silence_is_not_answered,
+    "a pause does not hold": returning(Interlock, "pause"),
+    "nothing goes stale": _nothing_goes_stale,
+    "a backlog is trusted": returning(Feed, "held_up", False),
+    "a backlog is never got over": _backlog_never_ends,
+    "a lagging link goes unseen": _stuck(Pace, "behind", False),
+    "a gap does not empty the window": _gaps_are_bridged,
+    "an error does not empty the window": _errors_are_bridged,
+    "electrodes are not watched": returning(Health, "named_faults", {}),
+    "tuning is ignored": returning(motion, "tuning_of"),
+    "the lock does not hold": returning(Interlock, "lock"),
+    "a reload lifts the lock": _reloads_unlock,
+    "a restart lifts the holds": returning(HoldStore, "read", NONE_STANDS),
+    "one hold turns the lock again": partial(mock.patch.object, lock, "RELEASE_SECONDS", 0),
+    "the bridge's messages never expire": _messages_never_expire,
+    "the bridge stops only on its beat": _changes_wait_for_the_beat,
+    "the bridge beats by the wall clock": _beats_by_the_wall_clock,
+    "a model is written in place": _written_in_place,
+}
+
+
+def first_caught(run: Callable[[int], Judged], defect: Defect, seeds: int = 500) -> Judged | None:
+    """The first seed that fails with the defect, and passes without it."""
+    run(0)  # so that the models are made by a sound product
+    for seed in range(seeds):
+        with defect():
+            outcome = run(seed)
+        if outcome.objections and not run(seed).objections:
+            return outcome
+    return None
+
+
+def all_caught(run: Callable[[int], Judged], defects: Mapping[str, Defect]) -> bool:
+    caught = {name: first_caught(run, defect) for name, defect in defects.items()}
+    rows = [
+        (name, outcome.seed, outcome.objections[0]) if outcome else (name, "", "NOT CAUGHT")
+        for name, outcome in caught.items()
+    ]
+    print_table(("Defect", "First seed", "Objection"), rows)
+    return all(caught.values())
+
+
+def replay(run: Callable[[int], Judged], seed: int, defect: Defect | None) -> bool:
+    run(0)
+    with defect() if defect else nullcontext():
+        outcome = run(seed)
+    for seconds, event in outcome.story:
+        print(f"{seconds:7.3f}  {event}")
+    return not outcome.objections

@@ -1,0 +1,1 @@
+"""Latency, throughput and the cost of training, beside peers and bare relays."""

@@ -1,0 +1,1 @@
+"""One calibration: the checks before it, its hold on the limb, its recording and its outcome."""

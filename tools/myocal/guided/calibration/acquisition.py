@@ -1,0 +1,139 @@
+"""One unbroken part of a calibration: cues out, samples in, and both on disk as they come."""
+
+import os
+import time
+from collections import deque
+from contextlib import suppress
+
+import numpy as np
+
+from myocal.guided.calibration.hold import CalibrationHold
+from myocal.guided.cues.prompter import Cue, Prompter, Turn
+from myocal.guided.cues.protocol import Protocol
+from myocal.guided.files.calibrations import UNFINISHED, mark_unfinished
+from myoctl.daemon.recording.timeline import missing_seconds
+from myoctl.protocol.control import Control
+from myoctl.protocol.tap_client import TapBlock
+from myoctl.recordings.xdf.writer import XdfWriter
+from myoctl.support.arrays import Floats, Ints
+from myoctl.support.errors import InputError
+
+
+class Acquisition:
+    """`feed` it the sample tap until `prompter.finished`. It never ends the limb's hold."""
+
+    def __init__(
+        self,
+        control: Control,
+        hold: CalibrationHold,
+        protocol: Protocol,
+        turns: list[Turn],
+        grid: Ints | None = None,
+    ) -> None:
+        self._hold, folder = hold, hold.folder
+        mark_unfinished(folder, protocol)
+        self.folder, self.prompter, self.gauge = folder, Prompter(protocol, turns), Gauge()
+        self._control, self._grid = control, grid
+        self._path = folder / f"part{len(list(folder.glob('*part*.xdf'))) + 1}.xdf"
+        self._writer: XdfWriter | None = None
+        self._rows = 0
+        self._previous: TapBlock | None = None
+        self._written: Cue | None = None
+        self._told: tuple[str | None, int, float] | None = None
+
+    def feed(self, block: TapBlock) -> None:
+        self._hold.require_wearer()
+        if block.decision["state"] != "paused":  # by a restart, where the hold could not be stored
+            self._hold.renew(self._control)
+        if block.gap or not np.isfinite(block.rows).all():
+            self.prompter.start_again()
+        try:
+            self._write(block)
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+        self.gauge.feed(block, self.prompter)
+        self.prompter.advance(len(block.rows) / block.rate)
+        self._tell()
+
+    def close(self) -> None:
+        with suppress(InputError):
+            self._control.request("cue")
+        if self._writer:
+            with suppress(OSError), self._file:  # all but the footer is written already
+                self._writer.finish()
+                self._file.flush()
+                os.fsync(self._file.fileno())
+        if self.prompter.finished:
+            (self.folder / UNFINISHED).unlink(missing_ok=True)
+
+    def _write(self, block: TapBlock) -> None:
+        if not self._writer:
+            self._file = self._path.open("xb")
+            self._writer = XdfWriter(
+                self._file,
+                rate=block.rate,
+                channels=block.rows.shape[1],
+                first_sample=block.sample,
+                started=time.time(),
+                device="calibration",
+                grid=self._grid,
+            )
+        elif block.gap and self._previous:
+            lost = block.sample - self._previous.sample - len(self._previous.rows)
+            self._writer.gap(self._rows, lost, missing=_missing(self._previous, block, lost))
+        self._previous = block
+        if (cue := None if self.prompter.held else self.prompter.cue) != self._written:
+            self._writer.cue(self._rows, cue and cue.label, self._rep(), None)
+            self._written = cue
+        self._writer.samples(block.rows)
+        self._file.flush()
+        self._rows += len(block.rows)
+
+    def _rep(self) -> int:
+        turn = self.prompter.cue.turn or next(reversed(self.prompter.done), None)
+        return turn[1] if turn else 1
+
+    def _tell(self) -> None:
+        """The daemon marks cues in a recording of its own, and a simulated wearer follows them."""
+        cue = self.prompter.cue
+        told = (cue.label or "squeeze", self._rep(), round(self.prompter.effort, -1))
+        if told != self._told:
+            self._control.request("cue", label=told[0], rep=told[1], effort=told[2])
+            self._told = told
+
+
+def _missing(before: TapBlock, after: TapBlock, lost: int) -> float:
+    """Seconds without samples: the `lost` rows that the tap skipped, or else by the daemon's clock.
+
+    Not by this process's, as a block may have waited here.
+    """
+    if lost:
+        return lost / after.rate
+    sent = after.decision["t"] - before.decision["t"]
+    return missing_seconds(0.0, sent - len(after.rows) / after.rate)
+
+
+class Gauge:
+    """The wearer's effort in percent: 0 is rest, and 100 the squeeze. None before the squeeze."""
+
+    def __init__(self) -> None:
+        self.effort: float | None = None
+        self._recent: deque[Floats] = deque(maxlen=10)
+        self._seen: dict[str, deque[Floats]] = {k: deque(maxlen=200) for k in ("rest", "squeeze")}
+
+    def feed(self, block: TapBlock, prompter: Prompter) -> None:
+        rows = block.rows
+        if not len(rows) or not np.isfinite(rows).all():
+            return
+        lag = max(1, round(block.rate / 1000))  # a difference is free of offsets, and nearly of hum
+        change = abs(rows[lag:] - rows[:-lag]).mean() if len(rows) > lag else 0.0
+        floor = rows.min(axis=0).clip(0).mean()  # which only an envelope lifts with effort
+        self._recent.append(np.array([change, floor]))
+        levels, cue = np.mean(self._recent, axis=0), prompter.cue
+        if cue.phase in self._seen and prompter.elapsed > cue.seconds / 2:
+            self._seen[cue.phase].append(levels)
+        if all(self._seen.values()):
+            lows, highs = (np.median(seen, axis=0) for seen in self._seen.values())
+            used = int(highs[1] > 2 * lows[1])
+            level, low, high = levels.item(used), lows.item(used), highs.item(used)
+            self.effort = 100 * (level - low) / (high - low) if high > 1.2 * low else None

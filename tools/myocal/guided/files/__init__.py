@@ -1,0 +1,1 @@
+"""Each wearer's folder, and the calibrations in it."""

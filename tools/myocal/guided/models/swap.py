@@ -1,0 +1,21 @@
+"""Putting a model live. That ends no hold."""
+
+from pathlib import Path
+
+from myocal.adapting.model_backups import replace_model
+from myocal.guided.files.wearers import Wearers
+from myoctl.model.trained import Model
+from myoctl.protocol.control import Control
+
+
+def put_live(control: Control, model: Model, path: Path, archive: Path) -> Path | None:
+    """Save a model and swap it in, if its wearer is present: the one whose folder is `archive`.
+
+    Returns where the model before is kept.
+    """
+    return replace_model(
+        model,
+        path,
+        accept=lambda: control.reload(path),
+        check=lambda: Wearers(path).require_present(archive),
+    )

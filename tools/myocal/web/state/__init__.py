@@ -1,0 +1,1 @@
+"""What the page shows and does, with no HTTP in it."""
