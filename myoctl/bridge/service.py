@@ -7,10 +7,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from myoctl.bridge.joints import Command, halt
-from myoctl.bridge.lookout import Lookout
 from myoctl.bridge.outputs import Output
 from myoctl.bridge.relay import Relay
 from myoctl.bridge.settings import allegiance, load_settings
+from myoctl.bridge.status_poller import Lookout
 from myoctl.bridge.subscription import Subscription
 from myoctl.config import Config
 from myoctl.daemon.system.systemd import Notifier

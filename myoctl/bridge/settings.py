@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
-from myoctl.bridge.allegiance import Allegiance
 from myoctl.bridge.joints import Joint, Joints, Name
 from myoctl.bridge.names import require_fit, stored_names
 from myoctl.bridge.outputs import Opener, parse_destination
+from myoctl.bridge.sender_filter import Allegiance
 from myoctl.config import Config, Table
 from myoctl.protocol.keys import read_key
 from myoctl.support.errors import InputError

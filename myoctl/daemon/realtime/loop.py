@@ -9,11 +9,11 @@ from queue import SimpleQueue
 from msgspec.structs import replace
 
 from myoctl.daemon.holds.keeper import HoldKeeper
+from myoctl.daemon.realtime.fast_path import Handover
 from myoctl.daemon.realtime.feed import Feed
 from myoctl.daemon.realtime.intake import Intake
 from myoctl.daemon.realtime.publisher import Publisher
 from myoctl.daemon.realtime.ring import Reader, Span
-from myoctl.daemon.realtime.thread_choice import Handover
 from myoctl.daemon.safety.failsafe import REPEAT, FailSafe, is_stale
 from myoctl.daemon.safety.interlock import Hold
 from myoctl.daemon.system.clock import Clock

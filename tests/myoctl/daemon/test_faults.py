@@ -14,10 +14,10 @@ import zmq
 
 from bench.safety import campaign, soak
 from bench.safety.mishaps import in_each_decision
+from myoctl.daemon.realtime.fast_path import QUICK
 from myoctl.daemon.realtime.intake import Intake
 from myoctl.daemon.realtime.loop import Loop
 from myoctl.daemon.realtime.publisher import Publisher
-from myoctl.daemon.realtime.thread_choice import QUICK
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import save_model
 from myoctl.recordings import write_npz

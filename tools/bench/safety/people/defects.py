@@ -8,7 +8,7 @@ from unittest import mock
 
 from bench.safety.overlap.defects import Defect, returning
 from myocal.guided.files.wearers import Wearers
-from myoctl.bridge.allegiance import Allegiance
+from myoctl.bridge.sender_filter import Allegiance
 from myoctl.daemon.holds.store import NONE_STANDS, HoldStore
 from myoctl.daemon.operators import stops
 from myoctl.daemon.realtime.loop import Loop
