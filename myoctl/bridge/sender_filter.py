@@ -12,8 +12,8 @@ from myoctl.support.text import printable
 log = logging.getLogger(__name__)
 
 
-class Allegiance:
-    """To the daemon called `name`; without one, to the first that is heard. It never changes.
+class SenderFilter:
+    """Passes the messages of one daemon: that called `name`, or else the first that is heard.
 
     With that daemon's `config`, a namesake that runs another file on this machine is told apart.
     """

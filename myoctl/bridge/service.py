@@ -9,8 +9,8 @@ from contextlib import ExitStack, closing
 from myoctl.bridge.joints import Command, halt
 from myoctl.bridge.outputs import Output
 from myoctl.bridge.relay import Relay
-from myoctl.bridge.settings import allegiance, load_settings
-from myoctl.bridge.status_poller import Lookout
+from myoctl.bridge.settings import load_settings, sender_filter
+from myoctl.bridge.status_poller import StatusPoller
 from myoctl.bridge.subscription import Subscription
 from myoctl.config import Config
 from myoctl.daemon.system.systemd import Notifier
@@ -26,25 +26,25 @@ def serve(config: Config, stopping: Callable[[], bool]) -> None:
     """Run until `stopping` says so. However it ends, the last commands are zeros."""
     settings = load_settings(config)
     with ExitStack() as stack:
-        lookout = stack.enter_context(closing(Lookout(config, settings.joints)))
+        poller = stack.enter_context(closing(StatusPoller(config, settings.joints)))
         subscription = stack.enter_context(closing(Subscription(settings)))
-        subscription.follow(lookout.endpoint)
+        subscription.follow(poller.endpoint)
         output = stack.enter_context(closing(settings.open_output()))
         stack.callback(_send_last, output, halt(settings.joints))
         notifier = stack.enter_context(closing(Notifier()))
         log.info("sending %s to %s", printable(", ".join(settings.joints)), settings.to)
         notifier.send("READY=1")
         relay = Relay(settings.joints, settings.rate, output.send)
-        daemon, wait, valid = allegiance(config, settings), 0.0, False
+        senders, wait, valid = sender_filter(config, settings), 0.0, False
         while not stopping():
             message = subscription.wait(min(wait, LONGEST_WAIT))
-            message = message if daemon.obeys(message) else {}
+            message = message if senders.obeys(message) else {}
             wait = relay.forward(message, time.time(), time.monotonic())
             if relay.sent.valid != valid:
                 valid = relay.sent.valid
                 log.info("following decisions" if valid else "no valid decision: sending zeros")
-            lookout.heard(message)
-            subscription.follow(lookout.endpoint)
+            poller.heard(message)
+            subscription.follow(poller.endpoint)
             notifier.alive()
         notifier.send("STOPPING=1")
     log.info("stopped")

@@ -9,7 +9,7 @@ from msgspec import Meta
 from myoctl.bridge.joints import Joint, Joints, Name
 from myoctl.bridge.names import require_fit, stored_names
 from myoctl.bridge.outputs import Opener, parse_destination
-from myoctl.bridge.sender_filter import Allegiance
+from myoctl.bridge.sender_filter import SenderFilter
 from myoctl.config import Config, Table
 from myoctl.protocol.keys import read_key
 from myoctl.support.errors import InputError
@@ -63,12 +63,12 @@ def load_settings(config: Config) -> Settings:
     )
 
 
-def allegiance(config: Config, settings: Settings) -> Allegiance:
+def sender_filter(config: Config, settings: Settings) -> SenderFilter:
     """A bridge in its daemon's config needs no name. One in a file of its own has no [source]."""
     own = "source" in config.document.tables and settings.endpoint in (None, config.endpoint)
     if own and not settings.name:
-        return Allegiance(config.name, config.path)
-    return Allegiance(settings.name)
+        return SenderFilter(config.name, config.path)
+    return SenderFilter(settings.name)
 
 
 def check_bridge(config: Config) -> None:

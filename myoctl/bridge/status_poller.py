@@ -13,10 +13,10 @@ from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
-LOOK_SECONDS = 1.0
+POLL_SECONDS = 1.0
 
 
-class Lookout:
+class StatusPoller:
     """Asks from a thread of its own, as a daemon can be slow to answer."""
 
     def __init__(self, config: Config, joints: Joints) -> None:
@@ -31,7 +31,7 @@ class Lookout:
             require_fit(config, joints, self._names)
         else:
             log.warning("there is no model here to check the names in [bridge.joints] against")
-        threading.Thread(target=self._keep_looking, name="lookout", daemon=True).start()
+        threading.Thread(target=self._keep_polling, name="status", daemon=True).start()
 
     def heard(self, message: Mapping[str, Any]) -> None:
         """Never blocks."""
@@ -47,11 +47,11 @@ class Lookout:
         self._closed = True
         self._news.set()
 
-    def _keep_looking(self) -> None:
+    def _keep_polling(self) -> None:
         """While valid messages name their model, the daemon is asked just once for each."""
         checked = None
         while not self._closed:
-            self._news.wait(LOOK_SECONDS)
+            self._news.wait(POLL_SECONDS)
             self._news.clear()
             model = self._model
             if (model is None or model != checked) and (names := self._ask()):

@@ -22,12 +22,12 @@ from myoctl.daemon.operators.outlet import lsl_outlet
 from myoctl.daemon.operators.stops import standing
 from myoctl.daemon.operators.tap_server import stream_samples
 from myoctl.daemon.realtime.intake import Intake
-from myoctl.daemon.realtime.loop import Errand, Loop
+from myoctl.daemon.realtime.loop import Callback, Loop
 from myoctl.daemon.realtime.publisher import Publisher
 from myoctl.daemon.setup import load_parts, no_model
 from myoctl.daemon.system.endpoint import bound_socket
 from myoctl.daemon.system.priority import granted, set_priority
-from myoctl.daemon.system.registration import Listing, warn_unlisted
+from myoctl.daemon.system.registration import Registration, warn_unregistered
 from myoctl.daemon.system.systemd import Notifier
 from myoctl.decoding.decoder import Decoder
 from myoctl.protocol.control import tap_path
@@ -37,21 +37,21 @@ from myoctl.support.errors import InputError
 log = logging.getLogger(__name__)
 
 
-def serve(config: Config, listing: Listing | None = None) -> None:
+def serve(config: Config, registration: Registration | None = None) -> None:
     """Run until a signal stops it or the source ends. The calling thread is the decode thread."""
-    listing = listing or Listing(config, None)
+    registration = registration or Registration(config, None)
     driver, model = load_parts(config)
     priority = granted(config.realtime.priority)
-    inbox: SimpleQueue[Errand | None] = SimpleQueue()
+    inbox: SimpleQueue[Callback | None] = SimpleQueue()
     with ExitStack() as stack:
         socket = stack.enter_context(bound_socket(config, priority))
         endpoint = bytes(socket.last_endpoint).decode()  # type: ignore[arg-type]
         control = control_path(config, config.endpoint if "ipc:" in endpoint else endpoint)
         patience = config.safety.stall_ms and config.safety.stall_ms / 1000
         intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), patience)))
-        keeper = HoldKeeper(HoldStore(listing.holds))
+        keeper = HoldKeeper(HoldStore(registration.holds))
         loop = Loop(intake, Publisher(socket, config.name), inbox, None, keeper=keeper)
-        operations = Operations(config, loop, endpoint, listing)
+        operations = Operations(config, loop, endpoint, registration)
 
         if model:  # compiled now, before the first sample
             loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
@@ -62,9 +62,9 @@ def serve(config: Config, listing: Listing | None = None) -> None:
         listen = partial(_listen, stack, partial(answer, act=operations.act), tap)
         listen(control)
         if config.control.socket:
-            _listen_on_spare(listing, listen)
+            _listen_on_spare(registration, listen)
         else:
-            listing.listens_on(control)
+            registration.listens_on(control)
         keeper.settle()  # only now: a pause from here on finds the socket
         if holds := ", ".join(standing(loop)):
             log.warning("%s starts paused (%s); `myoctl resume` lets it move", config.name, holds)
@@ -101,13 +101,13 @@ def _listen(stack: ExitStack, answering: Handler, tap: Handler, control: Path) -
     stack.enter_context(serving(tap_path(control), tap))
 
 
-def _listen_on_spare(listing: Listing, listen: Callable[[Path], None]) -> None:
+def _listen_on_spare(registration: Registration, listen: Callable[[Path], None]) -> None:
     try:
-        if spare := listing.spare_socket:
+        if spare := registration.spare_socket:
             listen(spare)
-            listing.listens_on(spare)
+            registration.listens_on(spare)
     except InputError as error:
-        warn_unlisted(error)
+        warn_unregistered(error)
 
 
 def _start_options(stack: ExitStack, config: Config, loop: Loop, operations: Operations) -> None:

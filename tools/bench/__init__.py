@@ -1,1 +1,1 @@
-"""Benchmarks. Run one as `python -m bench.NAME`; each prints a Markdown table."""
+"""Benchmarks. Run one as `python -m bench.KIND.NAME`; each prints a Markdown table."""

@@ -17,7 +17,7 @@ from myoctl.daemon.realtime.loop import Loop
 from myoctl.daemon.recording.recorder import Recorder
 from myoctl.daemon.setup import read_model
 from myoctl.daemon.system import sandbox
-from myoctl.daemon.system.registration import Listing
+from myoctl.daemon.system.registration import Registration
 from myoctl.decoding.decision import Decision
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.manifest import keys_of
@@ -31,9 +31,12 @@ log = logging.getLogger(__name__)
 
 
 class Operations:
-    def __init__(self, config: Config, loop: Loop, endpoint: str, listing: Listing) -> None:
-        self._config, self._loop, self._endpoint, self._listing = config, loop, endpoint, listing
-        listing.run = loop.publisher.run
+    def __init__(
+        self, config: Config, loop: Loop, endpoint: str, registration: Registration
+    ) -> None:
+        self._config, self._loop, self._endpoint = config, loop, endpoint
+        self._registration = registration
+        registration.run = loop.publisher.run
         self._started = time.monotonic()
         self._model_path = config.model.path
         self._reloading, self._recording = threading.Lock(), threading.Lock()
@@ -101,7 +104,7 @@ class Operations:
                 model.require_fit("the source", expected.rate, len(expected.columns))
             loop.between_decisions(lambda: loop.swap(decoder, reader))
             self._model_path = path
-            self._listing.runs(path)
+            self._registration.runs(path)
         log.info("%s is now running model %s (id %s)", self._config.name, path, model.id)
         self.log_warnings()
         return path
@@ -110,7 +113,7 @@ class Operations:
         with self._reloading:
             self._loop.between_decisions(self._loop.unload)
             self._model_path = None
-            self._listing.runs(None)
+            self._registration.runs(None)
         log.info("%s has no model now", self._config.name)
 
     def start_recording(self, path: Path | None) -> Recorder:

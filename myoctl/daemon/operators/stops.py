@@ -48,7 +48,7 @@ def standing(loop: Loop) -> list[str]:
 
 def _reply(loop: Loop) -> Reply:
     """Once the change is published and stored. A loop that hangs does not keep it from the disk."""
-    loop.between_decisions(loop.mind_the_holds)
+    loop.between_decisions(loop.apply_holds)
     state, holds = loop.publisher.last.get("state"), standing(loop)
     return {"state": state, "holds": holds, "unstored": loop.keeper.settle()}
 

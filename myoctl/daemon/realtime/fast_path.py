@@ -1,4 +1,4 @@
-"""Which of two threads makes the next decision."""
+"""The fast path: the driver's thread makes a quick decision itself."""
 
 import threading
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from collections.abc import Callable
 QUICK = 0.001  # seconds: a decision that takes longer would keep the driver from its device
 
 
-class Handover:
+class FastPath:
     """Waking another thread takes longer than most decisions, so the driver's makes quick ones.
 
     All else stays with the decode thread, so a driver that hangs is noticed; a decision that hangs,

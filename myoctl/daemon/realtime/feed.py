@@ -50,7 +50,7 @@ class Feed:
         reader, decoder = self.reader, self.decoder
         if not reader:
             return
-        stop = reader.ring.written  # fixed now, so that a flood cannot keep errands waiting
+        stop = reader.ring.written  # fixed now, so that a flood cannot keep callbacks waiting
         if not decoder or self.misfit:
             reader.position = stop
             return

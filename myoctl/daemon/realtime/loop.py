@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from msgspec.structs import replace
 
 from myoctl.daemon.holds.keeper import HoldKeeper
-from myoctl.daemon.realtime.fast_path import Handover
+from myoctl.daemon.realtime.fast_path import FastPath
 from myoctl.daemon.realtime.feed import Feed
 from myoctl.daemon.realtime.intake import Intake
 from myoctl.daemon.realtime.publisher import Publisher
@@ -25,21 +25,21 @@ from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
-Errand = Callable[[], None]
-ERRAND_TIMEOUT = 5.0
+Callback = Callable[[], None]
+CALLBACK_TIMEOUT = 5.0
 
 
 class Loop:
-    """Other threads reach it through `inbox`, whose errands run between two decisions.
+    """Other threads reach it through `inbox`, whose callbacks run between two decisions.
 
-    Only the driver's thread has a shorter way in, through the `Handover`.
+    Only the driver's thread has a shorter way in, through the `FastPath`.
     """
 
     def __init__(
         self,
         intake: Intake,
         publisher: Publisher,
-        inbox: SimpleQueue[Errand | None],
+        inbox: SimpleQueue[Callback | None],
         decoder: Decoder | None,
         clock: Clock | None = None,
         keeper: HoldKeeper | None = None,
@@ -50,12 +50,12 @@ class Loop:
         self.failsafe = FailSafe(calibrated=decoder is not None)
         self.keeper = keeper or HoldKeeper(clock=self.clock)
         self.keeper.on_change, self.interlock = partial(inbox.put, None), self.keeper.interlock
-        self._minded: Mapping[str, Hold] = {}  # the holds that the decoder was last told of
+        self._applied_holds: Mapping[str, Hold] = {}  # the holds that the decoder was last told of
         self._shown_held = False  # by the last message
         self.stopping = False
         self.decisions = self.skipped = self.overruns = self.errors = 0
-        self._handover = Handover(self._decide_for_driver, self._recover, partial(inbox.put, None))
-        intake.on_wanted = self._handover.offer
+        self._fast_path = FastPath(self._decide_for_driver, self._recover, partial(inbox.put, None))
+        intake.on_wanted = self._fast_path.offer
 
     def run(self, alive: Callable[[], None]) -> None:
         """Serve until told to stop or the source ends. `alive` is called on every sound turn."""
@@ -63,17 +63,17 @@ class Loop:
             while not self.stopping:
                 self.turn(alive)
         finally:
-            with self._handover.turn:
+            with self._fast_path.turn:
                 self.stopping = True
                 self._announce(self.failsafe.stop(self.clock.now()))
 
     def turn(self, alive: Callable[[], None]) -> None:
-        errand = self._receive()
-        with self._handover.turn:
+        callback = self._receive()
+        with self._fast_path.turn:
             try:
-                if errand:
-                    errand()
-                self.mind_the_holds()
+                if callback:
+                    callback()
+                self.apply_holds()
                 self.stopping |= self.intake.finished  # first, so that its last rows are read
                 for decoder, span in self.feed.spans():
                     self._decide(decoder, span)
@@ -85,8 +85,8 @@ class Loop:
                 self._recover()
                 self.clock.sleep(REPEAT)  # an error that recurs must not spin
 
-    def _receive(self) -> Errand | None:
-        """Sleep until a window is due, an errand comes, or silence has to be answered."""
+    def _receive(self) -> Callback | None:
+        """Sleep until a window is due, a callback comes, or silence has to be answered."""
         ring = self.intake.ring
         self.intake.wanted = due = self.feed.due
         timeout = self.failsafe.timeout(self.clock.now(), self._stall_at)
@@ -128,11 +128,11 @@ class Loop:
                 decision = replace(decision, state=PAUSED, label=REST, speed=0.0, effort=None)
             self.decisions += 1
             self.publisher.send(decision, ttl, decoder.model, decoder.lag, now - arrival)
-            self._handover.took = now - began
+            self._fast_path.took = now - began
         else:  # it went stale in the making
             decoder.forget_votes()
             self.skipped += 1
-            self._handover.take_back()
+            self._fast_path.take_back()
             self._announce(self.failsafe.skipped(now))
 
     def _watch(self) -> None:
@@ -154,7 +154,7 @@ class Loop:
         self.publisher.send(rest, self.ttl, model, lag)
 
     def _decide_for_driver(self) -> bool:
-        changed = self.interlock.holds is not self._minded
+        changed = self.interlock.holds is not self._applied_holds
         if self.stopping or changed or not self.feed.at_most_one_is_due():
             return False
         for decoder, span in self.feed.spans(every_row=False):
@@ -167,14 +167,14 @@ class Loop:
         self._announce(self.failsafe.broke(self.clock.now()))
         log.exception("internal error; output is at rest until the window has refilled")
         self.feed.start_afresh()
-        self._handover.take_back()
+        self._fast_path.take_back()
         self.inbox.put(None)
 
     def between_decisions(self, action: Callable[[], None]) -> None:
         """For other threads: have the decode thread do something, and wait until it has."""
         outcome, unclaimed = SimpleQueue[Exception | bool](), threading.Lock()
 
-        def errand() -> None:
+        def callback() -> None:
             try:
                 if unclaimed.acquire(False):
                     action()
@@ -182,33 +182,33 @@ class Loop:
             except Exception as error:
                 outcome.put(error)
 
-        self.inbox.put(errand)
-        if isinstance(result := self.clock.wait(outcome, ERRAND_TIMEOUT), Exception):
+        self.inbox.put(callback)
+        if isinstance(result := self.clock.wait(outcome, CALLBACK_TIMEOUT), Exception):
             raise result
         if not result:
             unclaimed.acquire(False)  # what is reported as not done must not be done later
-            raise InputError(f"the decode loop has not responded for {ERRAND_TIMEOUT:g} s")
+            raise InputError(f"the decode loop has not responded for {CALLBACK_TIMEOUT:g} s")
 
     def start_with(self, decoder: Decoder) -> None:
         """Before `run`. Unlike after a `swap`, a source that does not fit ends the service."""
         self.feed.decoder, self.failsafe.calibrated = decoder, True
 
     def swap(self, decoder: Decoder, reader: Reader | None) -> None:
-        """An errand: see `Feed.swap`."""
+        """Call it between decisions. See `Feed.swap`."""
         self.feed.swap(decoder, reader)
         self.failsafe.calibrated = True
         self._tell_decoder()
 
     def unload(self) -> None:
-        """An errand."""
+        """Call it between decisions."""
         self.feed.unload()
         self.failsafe.calibrated = False
         self._announce(self.failsafe.restate(self.clock.now()))
 
-    def mind_the_holds(self) -> None:
+    def apply_holds(self) -> None:
         """Decoding goes on while the limb is held, so that resuming needs no refill."""
-        if (holds := self.interlock.holds) is not self._minded:
-            self._minded = holds
+        if (holds := self.interlock.holds) is not self._applied_holds:
+            self._applied_holds = holds
             if bool(holds) != self._shown_held:
                 self._announce(self.failsafe.restate(self.clock.now()))
             self._tell_decoder()

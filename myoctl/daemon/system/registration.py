@@ -18,8 +18,8 @@ from myoctl.support.files import write_text
 log = logging.getLogger(__name__)
 
 
-class Listing:
-    """Without a `path` it lists nothing: a daemon with a socket of its own runs all the same."""
+class Registration:
+    """Without a `path` it writes no card: a daemon with a socket of its own runs all the same."""
 
     def __init__(self, config: Config, path: Path | None) -> None:
         self._config, self._path = config, path
@@ -50,23 +50,23 @@ class Listing:
             if self._path:
                 write_text(self._path, json.dumps(asdict(card)))
         except InputError as error:
-            warn_unlisted(error)
+            warn_unregistered(error)
 
 
 @contextmanager
-def listed(config: Config) -> Iterator[Listing]:
+def registered(config: Config) -> Iterator[Registration]:
     with ExitStack() as stack:
         try:
             path = stack.enter_context(_locked_card(_card_folder()))
         except (InputError, OSError) as error:
-            warn_unlisted(error)
+            warn_unregistered(error)
             path = None
-        listing = Listing(config, path)
-        listing.write()
-        yield listing
+        registration = Registration(config, path)
+        registration.write()
+        yield registration
 
 
-def warn_unlisted(error: Exception) -> None:
+def warn_unregistered(error: Exception) -> None:
     log.warning("`myoctl pause --all` may not find this daemon: %s", error)
 
 

@@ -4,7 +4,7 @@ from myocal.guided.calibration.outcome import Outcome
 from myocal.guided.models.tuning import tuned
 from myocal.training.recipe import Recipe
 from myocal.web.state.model_changes import ModelChanges
-from myocal.web.state.tune_step import Tuner
+from myocal.web.state.tune_step import TuneStep
 from myocal.web.state.workflow import Workflow
 from myoctl.config import load_config
 from myoctl.model.file import load_model, save_model
@@ -26,7 +26,7 @@ def changes(model, tmp_path):
     workflow = Workflow(config, Recipe(), Smoothing())
     workflow.outcome = Outcome(tuned(model, {"close": Tuning(gain=3)}), [], [], [], [])
     workflow.folder = workflow.wearers.folder / "new"
-    return ModelChanges(workflow, Tuner(config, Smoothing()))
+    return ModelChanges(workflow, TuneStep(config, Smoothing()))
 
 
 def test_a_movement_that_is_off_stays_off(changes, model, tmp_path):

@@ -10,7 +10,7 @@ from myocal.guided.calibration.readiness import require_ready
 from myocal.guided.cues.protocol import find_protocol
 from myocal.training.recipe import Recipe
 from myoctl.config import load_config
-from myoctl.daemon.system.registration import listed
+from myoctl.daemon.system.registration import registered
 from myoctl.support.errors import InputError
 from support.processes import write_config
 
@@ -53,7 +53,7 @@ def test_a_model_that_could_not_be_saved_is_refused(tmp_path, monkeypatch):
     for model, cause in [("left.toml/arm.myo", "cannot create"), ("folder.myo", "not a file")]:
         with pytest.raises(InputError, match=cause):
             check(arm(tmp_path, model=model))
-    with listed(arm(tmp_path, "right")), pytest.raises(InputError, match="model of right"):
+    with registered(arm(tmp_path, "right")), pytest.raises(InputError, match="model of right"):
         check(arm(tmp_path))
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1 << 20))
     with pytest.raises(InputError, match="1 MiB free"):

@@ -85,10 +85,10 @@ def test_a_lost_name_is_a_warning_after_a_reload_and_an_error_at_the_start(
 def test_a_reload_is_noticed_by_the_models_id_or_else_by_asking_in_turn(
     start_daemon, model_file, renamed_model, caplog, monkeypatch, named
 ):
-    monkeypatch.setattr(status_poller, "LOOK_SECONDS", threading.TIMEOUT_MAX if named else 0.05)
+    monkeypatch.setattr(status_poller, "POLL_SECONDS", threading.TIMEOUT_MAX if named else 0.05)
     daemon = start_daemon(CLOSING, model_file)
     joints = {"wrist": Joint(plus="flexion")}
-    with closing(status_poller.Lookout(load_config(daemon.config), joints)) as watching:
+    with closing(status_poller.StatusPoller(load_config(daemon.config), joints)) as watching:
         daemon.control.reload(renamed_model)
         watching.heard(decision(model="b7") if named else decision())
         until(lambda: WARNING in caplog.text)

@@ -92,7 +92,7 @@ class Session(RuleBasedStateMachine):
         with mock.patch("time.monotonic", self.clock.now):
             self.intake.push(rows)
 
-    def errand(self, action):
+    def call_soon(self, action):
         self.inbox.put(action)
         self.wait(0)
 
@@ -133,7 +133,7 @@ class Session(RuleBasedStateMachine):
         self.ledger.broke()
         self.link_lost, self.intake.link_error = True, "hung up"
         self.intake.gap()
-        self.errand(None)
+        self.call_soon(None)
 
     @rule(size=st.sampled_from([1, 10, 27]))
     def send_what_is_not_finite(self, size):
@@ -161,7 +161,7 @@ class Session(RuleBasedStateMachine):
             self.loop.swap(decoder, reader)
             self.timing, self.ledger.failed_at, self.mishap = timing, 0, mishap
 
-        self.errand(swap)
+        self.call_soon(swap)
         self.flow(then, 10)
 
     @rule(in_a_decision=st.booleans(), then=THEN)
@@ -174,7 +174,7 @@ class Session(RuleBasedStateMachine):
             self.mishap = fail
             self.flow(10, 10)
         else:
-            self.errand(fail)
+            self.call_soon(fail)
             assert not self.last["valid"]
         self.flow(then, 10)
 

@@ -17,7 +17,7 @@ from myoctl.cli import main
 from myoctl.client import Subscriber
 from myoctl.config import load_config
 from myoctl.daemon.holds.store import HoldStore
-from myoctl.daemon.system.registration import listed
+from myoctl.daemon.system.registration import registered
 from myoctl.model.file import load_model
 from myoctl.protocol import all_daemons, holds, roster
 from myoctl.protocol.control import find_socket, listening
@@ -121,9 +121,9 @@ def test_one_that_is_starting_is_named_and_will_start_paused(
 ):
     for folder in ("service", "var"):
         (run_folder / folder / "right").mkdir(parents=True)
-    with listed(arm(tmp_path, "left")) as listing:
+    with registered(arm(tmp_path, "left")) as registration:
         error = myoctl("pause", "--all", status=1).err
-        assert HoldStore(listing.holds).take_stop()
+        assert HoldStore(registration.holds).take_stop()
     assert "left (it is still starting" in error
     assert "right (it is still starting" in error
     monkeypatch.setenv("STATE_DIRECTORY", str(run_folder / "var" / "right"))
@@ -156,7 +156,7 @@ def test_a_daemon_is_listed_even_without_a_usable_runtime_folder(monkeypatch, ru
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(run_folder / "absent"))
     monkeypatch.setattr(roster, "fallback_folder", lambda user: run_folder / f"tmp-{user}")
     fallback = run_folder / f"tmp-{os.getuid()}"
-    with listed(arm(tmp_path, "left")):
+    with registered(arm(tmp_path, "left")):
         assert fallback in REAL_FOLDERS()
         assert [card.name for card in roster.live_cards(fallback)] == ["left"]
     assert not list(fallback.iterdir())
@@ -169,7 +169,7 @@ def test_a_shared_model_is_seen_by_any_path_and_through_a_rename(tmp_path, their
     (tmp_path / "link.myo").symlink_to("arm.myo")
     (tmp_path / "here").symlink_to(".")
     left, right = arm(tmp_path, "left", model), arm(tmp_path, "right", theirs)
-    with listed(left), listed(right):
+    with registered(left), registered(right):
         for _ in ("before there is a file", "with one", "with another in its place"):
             with pytest.raises(InputError, match="also the model of right"):
                 require_own_model(left, model)
@@ -185,7 +185,7 @@ def test_a_hard_link_is_warned_of_until_a_rename_parts_it(tmp_path):
     (model := tmp_path / "left.myo").touch()
     (tmp_path / "right.myo").hardlink_to(model)
     left = arm(tmp_path, "left", model)
-    with listed(arm(tmp_path, "right", "right.myo")):
+    with registered(arm(tmp_path, "right", "right.myo")):
         assert sharing_warnings(left, model)
         require_own_model(left, model)
         (tmp_path / "new").touch()
@@ -198,7 +198,7 @@ def test_a_daemon_tells_its_name_and_model_and_who_shares_that(
 ):
     mine, other = (Path(shutil.copy(model_file, tmp_path / name)) for name in ("a.myo", "b.myo"))
     identity, right = load_model(mine).id, arm(tmp_path, "right", other)
-    with listed(arm(tmp_path, "left", mine)):
+    with registered(arm(tmp_path, "left", mine)):
         daemon = start_daemon(SIMULATOR, mine)
         daemon.until(valid=True, name="arm", model=identity)
         until(lambda: "also the model of left" in daemon.log)
@@ -208,7 +208,7 @@ def test_a_daemon_tells_its_name_and_model_and_who_shares_that(
     assert identity in text
     assert "also the model" not in text
 
-    with listed(right):
+    with registered(right):
         assert "also the model of right" in myoctl("reload", other, "-c", daemon.config).err
         with pytest.raises(InputError, match="also the model of arm"):
             require_own_model(right, other)

@@ -15,7 +15,7 @@ import zmq
 from bench.shared.common import print_table
 from bench.shared.rig import model_of, resident_mb, simulated
 from myoctl.daemon.realtime.intake import Intake
-from myoctl.daemon.realtime.loop import Errand, Loop
+from myoctl.daemon.realtime.loop import Callback, Loop
 from myoctl.daemon.realtime.publisher import Publisher
 from myoctl.daemon.realtime.ring import Ring
 from myoctl.decoding.decision import Decision
@@ -57,7 +57,7 @@ def run(hours: float, load: Load = FULL) -> Result:
         nonlocal valid
         valid += decision.valid
 
-    inbox: SimpleQueue[Errand | None] = SimpleQueue()
+    inbox: SimpleQueue[Callback | None] = SimpleQueue()
     intake = Intake(cast(Driver, None), partial(inbox.put, None), patience=60)
     intake.ring = Ring(8 * BLOCK, load.channels, load.rate, FIRST)
     intake.start(Stream(load.rate, range(load.channels)))

@@ -45,22 +45,22 @@ def calibrate(
 ) -> None:
     guide = _Guide(config, yes)
     require_ready(config, guide.control, protocol, recipe)
-    folder = calibrations.unused_path(guide.kept)
+    folder = calibrations.unused_path(guide.wearer_folder)
     guide.run(folder, protocol, protocol.turns(), _training(config, folder, recipe, smoothing))
 
 
 def resume(config: Config, recipe: Recipe, smoothing: Smoothing, yes: bool) -> None:
     """Go on from wherever the last calibration stopped: in its cues, in training or in saving."""
     guide = _Guide(config, yes)
-    if unsaved := calibrations.find_unsaved(guide.kept):
+    if unsaved := calibrations.find_unsaved(guide.wearer_folder):
         (folder, protocol), turns = unsaved, []
         require_savable(config, guide.control)
-    elif unfinished := calibrations.find_unfinished(guide.kept):
+    elif unfinished := calibrations.find_unfinished(guide.wearer_folder):
         folder, protocol = unfinished
         require_ready(config, guide.control, protocol, recipe)
         turns = calibrations.turns_left(folder, protocol)
     else:
-        raise InputError(f"no interrupted calibration in {guide.kept}")
+        raise InputError(f"no interrupted calibration in {guide.wearer_folder}")
     if calibrations.is_addition(folder):
         guide.run(folder, protocol, turns, _adding(folder, load_model(guide.model)))
     else:
@@ -75,7 +75,7 @@ def add_position(config: Config, protocol: Protocol, yes: bool) -> None:
     movements = tuple(name for name in base.pipeline.classes if name != REST)
     protocol = replace(protocol, movements=movements, chores_s=0.0)
     require_ready(config, guide.control, protocol, None)
-    folder = calibrations.unused_path(guide.kept)
+    folder = calibrations.unused_path(guide.wearer_folder)
     print("Hold the arm in the position that is to be added, and keep it there between movements.")
     guide.run(folder, protocol, protocol.turns(), _adding(folder, base), addition=True)
 
@@ -97,7 +97,7 @@ class _Guide:
         self._config, self.model = config, calibrations.model_path(config)
         self.control = Control(find_socket(config))
         self._asking = sys.stdin.isatty() and not yes
-        self.kept = calibrations.archive_folder(config)  # of the wearer who begins it
+        self.wearer_folder = calibrations.present_folder(config)  # of the wearer who begins it
 
     def run(
         self,
@@ -147,7 +147,8 @@ class _Guide:
             print("The model is as it was. Output stays paused until `myoctl resume`.")
             return
         require_savable(self._config, self.control)
-        kept = put_live(self.control, with_tuning_in(self.model, model), self.model, self.kept)
+        tuned = with_tuning_in(self.model, model)
+        kept = put_live(self.control, tuned, self.model, self.wearer_folder)
         holds = hold.release(self.control)
         print(f"{self.model} is live" + (f"; the one before is kept as {kept}" if kept else ""))
         if holds:

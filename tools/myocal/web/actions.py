@@ -168,9 +168,9 @@ def _load(state: PageState, control: Control, action: Loading) -> None:
         case Live():
             changes.use_new(control)
         case Tune(movements, caution):
-            changes.tuner.change(control, movements, caution)
+            changes.tune_step.change(control, movements, caution)
         case Untune():
-            changes.tuner.undo(control)
+            changes.tune_step.undo(control)
         case Unlearn():
             changes.unlearn(control)
         case Switch(wearer):

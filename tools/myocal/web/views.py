@@ -55,7 +55,7 @@ def records(state: PageState) -> dict[str, Any]:
         "pictures": list_pictures(folder),
         "patterns": running and running.model and patterns(running.model),
         "new_patterns": outcome and outcome.model and patterns(outcome.model),
-        "tuning": running and state.changes.tuner.view(running.pipeline),
+        "tuning": running and state.changes.tune_step.view(running.pipeline),
     }
 
 

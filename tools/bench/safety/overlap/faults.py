@@ -142,7 +142,7 @@ def internal_error(scene: Scene, random: Random) -> Course:
 
 
 def slow_loop(scene: Scene, random: Random) -> Course:
-    """A decision or an errand takes long, while rows go on coming if their thread is free."""
+    """A decision or a callback takes long, while rows go on coming if their thread is free."""
     seconds = _length(random) / 2
 
     def dawdle() -> None:
@@ -162,7 +162,7 @@ def _befall(scene: Scene, random: Random, mishap: Callable[[], None]) -> Course:
         if mishap not in mishaps:
             return
         mishaps.remove(mishap)
-    scene.daemon.errand(mishap)
+    scene.daemon.call_soon(mishap)
 
 
 def frozen_daemon(scene: Scene, random: Random) -> Course:

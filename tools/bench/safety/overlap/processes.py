@@ -22,7 +22,7 @@ from myoctl.daemon.holds.keeper import HoldKeeper
 from myoctl.daemon.holds.store import HoldStore
 from myoctl.daemon.realtime.feed import primed_reader
 from myoctl.daemon.realtime.intake import Intake
-from myoctl.daemon.realtime.loop import Errand, Loop
+from myoctl.daemon.realtime.loop import Callback, Loop
 from myoctl.daemon.realtime.publisher import Publisher
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import load_model
@@ -90,7 +90,7 @@ class Daemon:
         self._clock, self._oracle, self._model = clock, oracle, model
         self._decision_seconds = decision_seconds
         self._bridge = Bridge(clock, oracle.limb.take)
-        self._inbox: SimpleQueue[Errand | None] = SimpleQueue()
+        self._inbox: SimpleQueue[Callback | None] = SimpleQueue()
         self._next_row: int | None = None  # None while the device is not connected
         self._downtime: float | None = None
         self._alive = False
@@ -150,7 +150,7 @@ class Daemon:
         self._intake.gap()
         self._inbox.put(None)
 
-    def errand(self, action: Errand) -> None:
+    def call_soon(self, action: Callback) -> None:
         self._inbox.put(action)
 
     def pause(self, paused: bool) -> None:
@@ -163,7 +163,7 @@ class Daemon:
                     interlock.resume(now := self._clock.time + SLACK, now, None)
             self._keeper.catch_up()
 
-        self.errand(pause)
+        self.call_soon(pause)
 
     def reload(self, path: Path, seconds: float) -> None:
         """As `Operations.reload`, with so long between priming and swapping."""
@@ -181,7 +181,7 @@ class Daemon:
                 self._accident_prone(decoder)
                 self._oracle.swapped()
 
-        self._clock.after(seconds, partial(self.errand, swap))
+        self._clock.after(seconds, partial(self.call_soon, swap))
 
     def _accident_prone(self, decoder: Decoder) -> Decoder:
         def strike() -> None:

@@ -8,7 +8,7 @@ from unittest import mock
 
 from bench.safety.overlap.defects import Defect, returning
 from myocal.guided.files.wearers import Wearers
-from myoctl.bridge.sender_filter import Allegiance
+from myoctl.bridge.sender_filter import SenderFilter
 from myoctl.daemon.holds.store import NONE_STANDS, HoldStore
 from myoctl.daemon.operators import stops
 from myoctl.daemon.realtime.loop import Loop
@@ -57,6 +57,6 @@ DEFECTS: dict[str, Defect] = {
     ),
     "the model is not unloaded": returning(Loop, "unload"),
     "a calibration goes to whoever is present": returning(Wearers, "require_present"),
-    "the bridge obeys whoever has the port": returning(Allegiance, "_stranger"),
+    "the bridge obeys whoever has the port": returning(SenderFilter, "_stranger"),
     "the control socket goes with the port": _named_by_the_port,
 }

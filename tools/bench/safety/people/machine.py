@@ -22,17 +22,17 @@ from bench.safety.people import wearers
 from bench.safety.people.oracle import Oracle
 from bench.safety.people.scheduler import Mutex, Process, Scheduler
 from myoctl.bridge.joints import Command
-from myoctl.bridge.settings import allegiance, load_settings
+from myoctl.bridge.settings import load_settings, sender_filter
 from myoctl.config import Config, load_config
 from myoctl.daemon.holds.keeper import HoldKeeper
 from myoctl.daemon.holds.store import HoldStore
 from myoctl.daemon.operators.local_server import control_path
 from myoctl.daemon.operators.operations import Operations
 from myoctl.daemon.realtime.intake import Intake
-from myoctl.daemon.realtime.loop import Errand, Loop
+from myoctl.daemon.realtime.loop import Callback, Loop
 from myoctl.daemon.realtime.publisher import Publisher
 from myoctl.daemon.setup import load_parts, read_model
-from myoctl.daemon.system.registration import Listing, listed
+from myoctl.daemon.system.registration import Registration, registered
 from myoctl.decoding.decoder import Decoder
 from myoctl.model.file import save_model
 from myoctl.protocol.control import Control
@@ -67,33 +67,33 @@ class Daemon:
         with ExitStack() as stack:
             stack.callback(clock.kill, self.process)
             clock.sleep(machine.delay(0.2))
-            listing = stack.enter_context(listed(self.config))
+            registration = stack.enter_context(registered(self.config))
             driver, model = load_parts(self.config)
             while machine.port and machine.port.process.alive:  # as systemd would try again
                 clock.sleep(0.05)
                 driver, model = load_parts(self.config)
-            machine.port, inbox = self, SimpleQueue[Errand | None]()
+            machine.port, inbox = self, SimpleQueue[Callback | None]()
             intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), 0.125)))
-            keeper = HoldKeeper(HoldStore(listing.holds), clock)
+            keeper = HoldKeeper(HoldStore(registration.holds), clock)
             publisher = Publisher(cast(Any, self), self.config.name)
             loop = Loop(intake, publisher, inbox, None, clock, keeper)
             clock.sleep(machine.delay(0.3))  # compiling
             if model:
                 loop.start_with(Decoder(model))
             clock.spawn(keeper.run, self.process)
-            self._listen(loop, listing)
+            self._listen(loop, registration)
             keeper.settle()
             clock.spawn(partial(self._drive, intake), self.process)
             self._loop = loop
             loop.run(lambda: None)
             keeper.catch_up()
 
-    def _listen(self, loop: Loop, listing: Listing) -> None:
-        self.operations = Operations(self.config, loop, self.config.endpoint, listing)
+    def _listen(self, loop: Loop, registration: Registration) -> None:
+        self.operations = Operations(self.config, loop, self.config.endpoint, registration)
         self.operations._reloading = cast(Any, Mutex(self._machine.clock))
         socket = control_path(self.config, self.config.endpoint)
         self._machine.sockets[socket] = self
-        listing.listens_on(socket)
+        registration.listens_on(socket)
 
     def _drive(self, intake: Intake) -> None:
         intake.start(Stream(wearers.RATE, range(wearers.CHANNELS)))
@@ -181,7 +181,7 @@ class Machine:
                 self.oracle.limb_moves(*self._newest)
             return True
 
-        obeys = allegiance(self.config, load_settings(self.config)).obeys
+        obeys = sender_filter(self.config, load_settings(self.config)).obeys
         self._bridge = Bridge(self.clock, limb, obeys)
 
     def _exchange(self, control: Control, line: bytes, timeout: float) -> bytes:

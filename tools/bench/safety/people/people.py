@@ -21,7 +21,7 @@ from myocal.guided.files import calibrations
 from myocal.learning.learner import Learner
 from myocal.training.recipe import Recipe
 from myocal.web.state.model_changes import ModelChanges
-from myocal.web.state.tune_step import Tuner
+from myocal.web.state.tune_step import TuneStep
 from myocal.web.state.workflow import Workflow
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
@@ -101,7 +101,7 @@ class Terminal(Person):
 
         try:
             with mock.patch.object(guide, "_record", record):
-                guide.run(calibrations.unused_path(guide.kept), PROTOCOL, [], mock.Mock())
+                guide.run(calibrations.unused_path(guide.wearer_folder), PROTOCOL, [], mock.Mock())
         finally:
             for stop in stops:
                 stop.cueing = False
@@ -113,7 +113,7 @@ class Page(Person):
     def __init__(self, machine: Machine, random: Random) -> None:
         super().__init__(machine, random)
         self._workflow = Workflow(machine.config, Recipe(), Smoothing())
-        self._changes = ModelChanges(self._workflow, Tuner(machine.config, Smoothing()))
+        self._changes = ModelChanges(self._workflow, TuneStep(machine.config, Smoothing()))
         self._turn = Mutex(machine.clock)
         self._stop: Stop | None = None
 
@@ -157,7 +157,7 @@ class Page(Person):
     def tune(self) -> None:
         with self._turn:
             tuning = {"close": Tuning(gain=self._random.uniform(1, 2))}
-            self._changes.tuner.change(self._control, tuning, None)
+            self._changes.tune_step.change(self._control, tuning, None)
 
     def change_wearer(self) -> None:
         asked = self._clock.time

@@ -40,7 +40,7 @@ def require_ready(
     if not status["connected"]:
         raise InputError(f"no signal: {status['problem'] or 'waiting for the source'}")
     rate, channels = status["rate"], status["channels"]
-    folder = calibrations.archive_folder(config)
+    folder = calibrations.present_folder(config)
     _require_writable(folder)
     _require_room(folder, round(4 * channels * rate * protocol.seconds) + SPARE_BYTES)
     if recipe:

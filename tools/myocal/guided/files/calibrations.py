@@ -27,8 +27,8 @@ def model_path(config: Config) -> Path:
     return config.model.path
 
 
-def archive_folder(config: Config) -> Path:
-    """That of the present wearer."""
+def present_folder(config: Config) -> Path:
+    """The folder of the present wearer's calibrations."""
     return Wearers(model_path(config)).folder
 
 
@@ -57,15 +57,15 @@ def is_addition(folder: Path) -> bool:
     return (folder / _ADDITION).exists()
 
 
-def find_unfinished(archive: Path) -> tuple[Path, Protocol] | None:
+def find_unfinished(wearer_folder: Path) -> tuple[Path, Protocol] | None:
     """The newest calibration, if it was interrupted."""
-    folders = [folder for folder in _folders(archive) if not is_addition(folder)]
+    folders = [folder for folder in _folders(wearer_folder) if not is_addition(folder)]
     return _read_mark(folders[-1] / UNFINISHED) if folders else None
 
 
-def find_unsaved(archive: Path) -> tuple[Path, Protocol] | None:
+def find_unsaved(wearer_folder: Path) -> tuple[Path, Protocol] | None:
     """The newest calibration, if all of it is recorded but training or saving did not succeed."""
-    folders = _folders(archive)
+    folders = _folders(wearer_folder)
     if not folders or os.path.lexists(folders[-1] / UNFINISHED):
         return None
     return _read_mark(folders[-1] / UNSAVED)
@@ -86,8 +86,8 @@ def turns_left(folder: Path, protocol: Protocol) -> list[Turn]:
     return [turn for turn in protocol.turns() if turn not in done]
 
 
-def _folders(archive: Path) -> list[Path]:
-    return sorted(path for path in archive.glob("2*") if path.is_dir())
+def _folders(wearer_folder: Path) -> list[Path]:
+    return sorted(path for path in wearer_folder.glob("2*") if path.is_dir())
 
 
 def _write_mark(mark: Path, protocol: Protocol) -> None:

@@ -8,8 +8,8 @@ from myoctl.model.trained import Model
 from myoctl.protocol.control import Control
 
 
-def put_live(control: Control, model: Model, path: Path, archive: Path) -> Path | None:
-    """Save a model and swap it in, if its wearer is present: the one whose folder is `archive`.
+def put_live(control: Control, model: Model, path: Path, wearer_folder: Path) -> Path | None:
+    """Save a model and swap it in, if `wearer_folder` is still the present wearer's.
 
     Returns where the model before is kept.
     """
@@ -17,5 +17,5 @@ def put_live(control: Control, model: Model, path: Path, archive: Path) -> Path 
         model,
         path,
         accept=lambda: control.reload(path),
-        check=lambda: Wearers(path).require_present(archive),
+        check=lambda: Wearers(path).require_present(wearer_folder),
     )

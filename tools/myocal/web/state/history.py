@@ -89,23 +89,23 @@ def fingerprint(model: Path) -> str | None:
     return f"{sum(sums):x}"
 
 
-def calibration_folders(archive: Path) -> dict[str, Path]:
-    return {path.name: path for path in sorted(archive.glob("2*")) if any(path.glob("*.xdf"))}
+def calibration_folders(wearer_folder: Path) -> dict[str, Path]:
+    return {path.name: path for path in sorted(wearer_folder.glob("2*")) if any(path.glob("*.xdf"))}
 
 
-def find_model(archive: Path, model: Path, name: str) -> Path:
+def find_model(wearer_folder: Path, model: Path, name: str) -> Path:
     """By an entry's name, which is looked up and never used as a path."""
-    known = {key: _model_of(folder) for key, folder in calibration_folders(archive).items()}
+    known = {key: _model_of(folder) for key, folder in calibration_folders(wearer_folder).items()}
     known |= {path.name: path for path in (model, *earlier_models(model).values())}
     if name not in known or not known[name].exists():
         raise InputError("that calibration is no longer kept")
     return known[name]
 
 
-def entries(archive: Path, model: Path) -> list[Entry]:
+def entries(wearer_folder: Path, model: Path) -> list[Entry]:
     """Newest first. A model file has an entry of its own only if no calibration accounts for it."""
     found = []
-    for name, folder in calibration_folders(archive).items():
+    for name, folder in calibration_folders(wearer_folder).items():
         entry = Entry(name, _time_of(folder), read_note(folder), fingerprint(_model_of(folder)))
         entry.interrupted = (folder / UNFINISHED).exists()
         if entry.fingerprint or not is_addition(folder):  # which alone makes no model
@@ -117,7 +117,7 @@ def entries(archive: Path, model: Path) -> list[Entry]:
     found.sort(key=lambda entry: (entry.time, entry.name), reverse=True)
     if running := _with_fingerprint(found, fingerprint(model)):
         running.in_use = True
-    for results in sorted(archive.glob("tests/*.csv"), key=_time_of):
+    for results in sorted(wearer_folder.glob("tests/*.csv"), key=_time_of):
         if (score := _score(results)) and (tested := _tested(found, results)):
             tested.tests.append(score)
     return found

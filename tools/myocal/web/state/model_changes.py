@@ -6,7 +6,7 @@ from myocal.adapting.model_backups import earlier_models
 from myocal.guided.models.swap import put_live
 from myocal.learning.revert import back_to_calibration
 from myocal.web.state import history
-from myocal.web.state.tune_step import Tuner
+from myocal.web.state.tune_step import TuneStep
 from myocal.web.state.workflow import Workflow
 from myoctl.model.file import load_model
 from myoctl.model.trained import Model
@@ -15,9 +15,9 @@ from myoctl.support.errors import InputError
 
 
 class ModelChanges:
-    def __init__(self, workflow: Workflow, tuner: Tuner) -> None:
+    def __init__(self, workflow: Workflow, tune_step: TuneStep) -> None:
         self._workflow, self._wearers, self._path = workflow, workflow.wearers, workflow.model_path
-        self.tuner = tuner
+        self.tune_step = tune_step
 
     def resume(self, control: Control, asked: float) -> None:
         if self._wearers.lacks_model():
@@ -35,11 +35,12 @@ class ModelChanges:
 
     def use_earlier(self, control: Control, name: str | None) -> None:
         """An entry of the history; or the model before the live one, which is kept in turn."""
-        archive, backups = self._wearers.folder, earlier_models(self._path)
+        wearer_folder, backups = self._wearers.folder, earlier_models(self._path)
         if name is None and not backups:
             raise InputError("there is no earlier model")
         name = backups[max(backups)].name if name is None else name
-        self._use(control, load_model(history.find_model(archive, self._path, name)), archive)
+        model = load_model(history.find_model(wearer_folder, self._path, name))
+        self._use(control, model, wearer_folder)
         self._workflow.forget()
 
     def unlearn(self, control: Control) -> None:
@@ -49,10 +50,10 @@ class ModelChanges:
     def switch_wearer(self, control: Control, number: int) -> None:
         self._wearers.switch(number, control)
         self._workflow.forget()
-        self.tuner.forget()
+        self.tune_step.forget()
 
-    def _use(self, control: Control, model: Model, archive: Path) -> None:
+    def _use(self, control: Control, model: Model, wearer_folder: Path) -> None:
         """It ends the hold of this page's own calibration, and no other."""
-        put_live(control, self.tuner.carried_into(model), self._path, archive)
-        self.tuner.forget()
+        put_live(control, self.tune_step.carried_into(model), self._path, wearer_folder)
+        self.tune_step.forget()
         self._workflow.release_hold(control)

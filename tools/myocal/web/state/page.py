@@ -20,7 +20,7 @@ from myocal.web.state.learning import learning_view
 from myocal.web.state.model_changes import ModelChanges
 from myocal.web.state.running_model import RunningModel
 from myocal.web.state.scope import Scope
-from myocal.web.state.tune_step import Tuner
+from myocal.web.state.tune_step import TuneStep
 from myocal.web.state.workflow import Workflow
 from myoctl.config import Config
 from myoctl.model.smoothing import Smoothing
@@ -40,7 +40,7 @@ class PageState:
     ) -> None:
         self.config, self.protocol, self.recipe = config, protocol, recipe
         self.workflow = Workflow(config, recipe, smoothing)
-        self.changes = ModelChanges(self.workflow, Tuner(config, smoothing))
+        self.changes = ModelChanges(self.workflow, TuneStep(config, smoothing))
         self.scope: Scope | None = None
         self.test: OnlineTest | None = None
         self.running: RunningModel | None = None

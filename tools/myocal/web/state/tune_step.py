@@ -21,7 +21,7 @@ from myoctl.support.errors import InputError
 UNDOS = 100
 
 
-class Tuner:
+class TuneStep:
     def __init__(self, config: Config, flags: Smoothing) -> None:
         self._path = model_path(config)
         self._caution_is_fixed = config.smoothing.get("caution") is not None
