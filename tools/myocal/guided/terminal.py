@@ -9,10 +9,9 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from myocal.adapting.supervised import require_addable
 from myocal.guided.calibration.hold import CalibrationHold
 from myocal.guided.calibration.outcome import Outcome, conclude, warm_up
-from myocal.guided.calibration.readiness import require_ready, require_savable
+from myocal.guided.calibration.readiness import load_base, require_ready, require_savable
 from myocal.guided.cues.prompter import Turn
 from myocal.guided.cues.protocol import Protocol
 from myocal.guided.files import calibrations
@@ -70,8 +69,7 @@ def resume(config: Config, recipe: Recipe, smoothing: Smoothing, yes: bool) -> N
 def add_position(config: Config, protocol: Protocol, yes: bool) -> None:
     """Record the model's own movements, at the protocol's pace, and add them to it."""
     guide = _Guide(config, yes)
-    base = load_model(guide.model)
-    require_addable(base.pipeline)
+    base = load_base(guide.model, "position")
     movements = tuple(name for name in base.pipeline.classes if name != REST)
     protocol = replace(protocol, movements=movements, chores_s=0.0)
     require_ready(config, guide.control, protocol, None)
@@ -89,7 +87,7 @@ def _training(
 
 
 def _adding(folder: Path, base: Model) -> Callable[[], Outcome]:
-    return partial(conclude, folder, Recipe(), base.pipeline.smoothing, base, add=True)
+    return partial(conclude, folder, Recipe(), base.pipeline.smoothing, base, "position")
 
 
 class _Guide:

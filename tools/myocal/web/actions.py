@@ -5,10 +5,10 @@ from typing import Literal
 
 import msgspec
 
+from myocal.guided.calibration.outcome import Purpose
 from myocal.guided.calibration.readiness import require_ready, require_savable
 from myocal.guided.cues.protocol import Protocol
 from myocal.web.state.page import PageState
-from myocal.web.state.workflow import Purpose
 from myoctl.model.pipeline import Name
 from myoctl.model.smoothing import Caution
 from myoctl.model.tuning import Tuning

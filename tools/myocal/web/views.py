@@ -3,7 +3,6 @@
 import time
 from typing import Any
 
-from myocal.adapting.model_backups import earlier_models
 from myocal.web.pictures import list_pictures
 from myocal.web.state import history
 from myocal.web.state.page import PageState
@@ -26,7 +25,6 @@ def frame(state: PageState, first_trace: int | None) -> dict[str, Any]:
         "revision": f"{state.revision}.{state.workflow.revision}",
         "time": time.monotonic(),
         "stays_paused": bool(set(status.get("holds", ())) - _own_holds(state)),
-        "notice": state.notice,
         "trouble": _trouble(state),
         "misfit": bool(status.get("fit") and not status["fit"]["ok"]),
         "learning": state.learning,
@@ -36,7 +34,6 @@ def frame(state: PageState, first_trace: int | None) -> dict[str, Any]:
         "axes": running and running.axes,
         "continuous": running and running.pipeline.can.move_continuously,
         "position": state.position.tolist(),
-        "can_go_back": bool(earlier_models(state.workflow.model_path)),
         "test": test and test.view(),
         "levels": scope and scope.levels().tolist(),
     }

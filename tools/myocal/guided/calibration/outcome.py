@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,6 +30,9 @@ from myoctl_drivers.simulator import Arm, ArmSettings, Routine, record
 GOOD, FAIR = 0.9, 0.75  # of a movement's held-out windows
 CONFUSED = 0.08
 
+# A new model; re-donning; one movement afresh; another arm position.
+Purpose = Literal["train", "adapt", "learn", "position"]
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -46,19 +49,16 @@ def conclude(
     recipe: Recipe,
     smoothing: Smoothing,
     base: Model | None = None,
-    redo: bool = False,
-    add: bool = False,
+    purpose: Purpose = "train",
 ) -> Outcome:
-    """Train a model, or adapt `base`.
-
-    With `redo`, that learns the recorded movements afresh; with `add`, it gains an arm position.
-    """
+    """Train a model from the recording in `folder`, or adapt `base` to it for that `purpose`."""
     repetitions: list[Repetition] = []
     try:
         recording, repetitions = follow_muscles(read_recording(folder))
         _require_contractions(repetitions)
         if base:
-            adaptation = adapt(base, [recording], [r.movement for r in repetitions] * redo, add)
+            afresh = [each.movement for each in repetitions] if purpose == "learn" else []
+            adaptation = adapt(base, [recording], afresh, purpose == "position")
             return _updated(adaptation, recording, repetitions)
         training = train([recording], recipe, smoothing, keep_fold_models=True)
         outcome = _assessed(training, recording, repetitions)

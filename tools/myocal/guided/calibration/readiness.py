@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from myocal.adapting.supervised import require_addable
+from myocal.guided.calibration.outcome import Purpose
 from myocal.guided.cues.protocol import Protocol
 from myocal.guided.files import calibrations
 from myocal.training.recipe import Recipe
@@ -15,7 +17,9 @@ from myocal.training.trainer import train
 from myocal.training.untrained import untrained_model
 from myoctl.config import Config
 from myoctl.model.classes import REST
+from myoctl.model.file import load_model
 from myoctl.model.smoothing import Smoothing
+from myoctl.model.trained import Model
 from myoctl.protocol.control import Control
 from myoctl.protocol.shared_models import require_own_model
 from myoctl.recordings import Recording
@@ -57,6 +61,14 @@ def require_savable(config: Config, control: Control) -> None:
     if target.exists() and not (target.is_file() and os.access(target, os.R_OK)):
         raise InputError(f"cannot replace {model}: it is not a file that this user can read")
     control.require_sees(target.parent, f"cannot put a model live from {model}")
+
+
+def load_base(path: Path, purpose: Purpose) -> Model:
+    """The model that a calibration is to adapt, if it can be adapted for that purpose."""
+    base = load_model(path)
+    if purpose != "adapt" or not base.pipeline.can.adapt:
+        require_addable(base.pipeline)
+    return base
 
 
 def _require_writable(folder: Path) -> None:

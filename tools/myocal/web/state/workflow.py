@@ -3,14 +3,14 @@
 import logging
 import threading
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from msgspec.structs import replace
 
-from myocal.adapting.supervised import require_addable
 from myocal.guided.calibration.acquisition import Acquisition
 from myocal.guided.calibration.hold import CalibrationHold
-from myocal.guided.calibration.outcome import Outcome, conclude
+from myocal.guided.calibration.outcome import Outcome, Purpose, conclude
+from myocal.guided.calibration.readiness import load_base
 from myocal.guided.cues.prompter import Turn
 from myocal.guided.cues.protocol import Protocol
 from myocal.guided.files import calibrations
@@ -19,7 +19,6 @@ from myocal.training.recipe import Recipe
 from myocal.web.state import history
 from myocal.web.state.plain_words import explain
 from myoctl.config import Config
-from myoctl.model.file import load_model
 from myoctl.model.smoothing import Smoothing
 from myoctl.model.trained import Model
 from myoctl.protocol.control import Control
@@ -28,9 +27,6 @@ from myoctl.support.arrays import Ints
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
-
-# A new model; re-donning; one movement afresh; another arm position.
-Purpose = Literal["train", "adapt", "learn", "position"]
 
 
 class Workflow:
@@ -56,11 +52,8 @@ class Workflow:
     def start(self, control: Control, grid: Ints | None, protocol: Protocol, why: Purpose) -> None:
         self.require_idle()
         folder = calibrations.unused_path(self.wearers.folder)
-        base = None if why == "train" else load_model(self.model_path)
-        # Refused now, and not after the wearer's effort.
-        if base and (why != "adapt" or not base.pipeline.can.adapt):
-            require_addable(base.pipeline)
-        self._base, self._purpose = base, why
+        self._base = None if why == "train" else load_base(self.model_path, why)
+        self._purpose = why
         self._acquire(control, grid, folder, protocol, protocol.turns())
 
     def resume(self, control: Control, grid: Ints | None) -> None:
@@ -156,8 +149,7 @@ class Workflow:
 
     def _conclude(self, folder: Path) -> None:
         try:
-            redo, add = self._purpose == "learn", self._purpose == "position"
-            outcome = conclude(folder, self._recipe, self._smoothing, self._base, redo, add)
+            outcome = conclude(folder, self._recipe, self._smoothing, self._base, self._purpose)
         except Exception:
             log.exception("training from %s failed", folder)
             outcome = Outcome(None, ["Something went wrong, but the recording is kept"], [], [], [])
