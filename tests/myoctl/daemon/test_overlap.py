@@ -3,8 +3,9 @@
 import pytest
 
 from bench.safety.overlap import episode
-from bench.safety.overlap.defects import DEFECTS, first_caught
+from bench.safety.overlap.defects import DEFECTS
 from bench.safety.overlap.faults import FAULTS
+from bench.safety.seeds import first_caught
 
 # A lag that turns into a rush, a flat electrode in the hold that unlocks, an error at the start.
 TELLING = (40, 115, 732)

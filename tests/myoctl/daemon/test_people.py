@@ -2,9 +2,9 @@
 
 import pytest
 
-from bench.safety.overlap.defects import first_caught
 from bench.safety.people import episode
 from bench.safety.people.defects import DEFECTS
+from bench.safety.seeds import first_caught
 
 
 def test_a_stop_holds_whatever_people_do_and_control_comes_back():

@@ -1,6 +1,5 @@
 """What the benchmarks share: the public recordings, timing, and printing."""
 
-import json
 import os
 import platform
 import re
@@ -9,10 +8,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 ROOT = Path(__file__).parents[3]
 DATA = Path(os.environ.get("MYOCTL_DATA", ROOT.parent / "shared" / "data"))
@@ -66,24 +64,3 @@ def started(*command: object, **variables: str) -> Iterator["subprocess.Popen[st
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGTERM)
-
-
-def peer(task: str, *arguments: object) -> AbstractContextManager["subprocess.Popen[str]"]:
-    """A task of `bench.speed.peer`, in LibEMG's environment, which is made on first use."""
-    subprocess.run(["make", "-s", "-C", ROOT, ".venv-libemg/installed"], check=True)
-    command = [ROOT / ".venv-libemg/bin/python", "-W", "ignore", "-m", "bench.speed.peer", task]
-    variables = {"PYTHONPATH": str(ROOT / "tools"), "PYTHONWARNINGS": "ignore"}
-    return started(*command, *map(json.dumps, arguments), **variables, OPENBLAS_NUM_THREADS="1")
-
-
-def answer(process: "subprocess.Popen[str]") -> Any:
-    """The first line of JSON, as the peer's libraries print greetings of their own."""
-    for line in process.stdout or ():
-        with suppress(ValueError):
-            return json.loads(line)
-    sys.exit("the peer gave no answer")
-
-
-def ask_peer(task: str, *arguments: object) -> Any:
-    with peer(task, *arguments) as process:
-        return answer(process)

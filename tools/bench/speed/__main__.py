@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.shared.common import ask_peer, hardware, print_table, started
+from bench.shared.common import hardware, print_table, started
 from bench.shared.rig import free_port, listening, running, wait_for
 from bench.speed import kernels, latency, timeline
 from bench.speed.latency import Contestant, Measured, Running
+from bench.speed.peer_process import ask_peer
 from myoctl_drivers.emulation.playback import Options, Playback
 
 ROUNDS, DECISIONS = 4, 400  # the contestants take turns, so that a noisy minute hits them all

@@ -9,8 +9,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from bench.shared.common import ask_peer, hardware, print_table, seconds_per_call
+from bench.shared.common import hardware, print_table, seconds_per_call
 from bench.shared.rig import model_of, simulated
+from bench.speed.peer_process import ask_peer
 from myoctl.decoding.conditioning import filter as filters
 from myoctl.decoding.conditioning.scheduler import Scheduler
 from myoctl.decoding.decoder import Decoder

@@ -16,7 +16,7 @@ from typing import Any
 
 import zmq
 
-from bench.shared.common import answer, peer, started
+from bench.shared.common import started
 from bench.shared.rig import (
     cpu_seconds,
     free_port,
@@ -27,6 +27,7 @@ from bench.shared.rig import (
     toml_keys,
     wait_for,
 )
+from bench.speed.peer_process import answer, peer
 from myoctl.model.trained import Model
 from myoctl.recordings import Recording
 from myoctl.support.arrays import Array

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bench.shared.common import ask_peer
 from bench.shared.rig import simulated
 from bench.speed.latency import emulated
+from bench.speed.peer_process import ask_peer
 from myoctl_drivers.emulation.playback import Options, Playback
 
 ROWS = 2000

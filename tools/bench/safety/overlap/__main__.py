@@ -1,28 +1,14 @@
 """Runs the seeds, then breaks the product in each way. `--replay SEED` tells one seed's story."""
 
 import argparse
-import math
-import sys
 from collections.abc import Iterable, Sequence
 
 from bench.safety.overlap import episode
-from bench.safety.overlap.defects import DEFECTS, all_caught, replay
+from bench.safety.overlap.defects import DEFECTS
 from bench.safety.overlap.episode import STORM, Outcome, Strike
 from bench.safety.overlap.faults import FAULTS
+from bench.safety.seeds import main
 from bench.shared.common import print_table
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser("python -m bench.safety.overlap", description=__doc__)
-    parser.add_argument("--faults", type=int, default=10_000)
-    parser.add_argument("--first", type=int, default=0, metavar="SEED")
-    parser.add_argument("--replay", type=int, metavar="SEED")
-    parser.add_argument("--defect", choices=DEFECTS, metavar="NAME", help="to replay it with")
-    flags = parser.parse_args()
-    if flags.replay is not None:
-        sys.exit(0 if replay(episode.run, flags.replay, DEFECTS.get(flags.defect)) else 1)
-    safe = campaign(range(flags.first, flags.first + math.ceil(flags.faults / STORM)))
-    sys.exit(0 if all_caught(episode.run, DEFECTS) and safe else 1)
 
 
 def campaign(seeds: Iterable[int]) -> bool:
@@ -59,4 +45,5 @@ def _measures(outcomes: Sequence[Outcome]) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser("python -m bench.safety.overlap", description=__doc__)
+    main(parser, episode.run, campaign, DEFECTS, "faults", STORM)

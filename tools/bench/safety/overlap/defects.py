@@ -1,13 +1,13 @@
 """Ways to break the product from outside. A check that misses one of them proves little."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 from unittest import mock
 
-from bench.shared.common import print_table
+from bench.safety.seeds import Defect, returning
 from myoctl.bridge import joints
 from myoctl.bridge.relay import Relay
 from myoctl.client import Subscriber
@@ -20,20 +20,6 @@ from myoctl.daemon.safety.interlock import Interlock
 from myoctl.decoding.decoder import Decoder
 from myoctl.decoding.electrodes.health import Health
 from myoctl.decoding.output import lock, motion
-
-Defect = Callable[[], AbstractContextManager[Any]]
-
-
-class Judged(Protocol):
-    """The outcome of one seed, of either campaign."""
-
-    seed: int
-    objections: list[str]
-    story: list[tuple[float, str]]
-
-
-def returning(owner: object, name: str, value: object = None) -> Defect:
-    return partial(mock.patch.object, owner, name, lambda *_, **__: value)
 
 
 def _stuck(owner: type, attribute: str, value: object) -> Defect:
@@ -152,33 +138,3 @@ DEFECTS: dict[str, Defect] = {
     "the bridge beats by the wall clock": _beats_by_the_wall_clock,
     "a model is written in place": _written_in_place,
 }
-
-
-def first_caught(run: Callable[[int], Judged], defect: Defect, seeds: int = 500) -> Judged | None:
-    """The first seed that fails with the defect, and passes without it."""
-    run(0)  # so that the models are made by a sound product
-    for seed in range(seeds):
-        with defect():
-            outcome = run(seed)
-        if outcome.objections and not run(seed).objections:
-            return outcome
-    return None
-
-
-def all_caught(run: Callable[[int], Judged], defects: Mapping[str, Defect]) -> bool:
-    caught = {name: first_caught(run, defect) for name, defect in defects.items()}
-    rows = [
-        (name, outcome.seed, outcome.objections[0]) if outcome else (name, "", "NOT CAUGHT")
-        for name, outcome in caught.items()
-    ]
-    print_table(("Defect", "First seed", "Objection"), rows)
-    return all(caught.values())
-
-
-def replay(run: Callable[[int], Judged], seed: int, defect: Defect | None) -> bool:
-    run(0)
-    with defect() if defect else nullcontext():
-        outcome = run(seed)
-    for seconds, event in outcome.story:
-        print(f"{seconds:7.3f}  {event}")
-    return not outcome.objections

@@ -1,27 +1,13 @@
 """Runs the episodes, then breaks the product in each way. `--replay SEED` tells one's story."""
 
 import argparse
-import sys
 from collections import Counter
 from collections.abc import Iterable
 
-from bench.safety.overlap.defects import all_caught, replay
 from bench.safety.people import episode
 from bench.safety.people.defects import DEFECTS
+from bench.safety.seeds import main
 from bench.shared.common import print_table
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser("python -m bench.safety.people", description=__doc__)
-    parser.add_argument("--episodes", type=int, default=10_000)
-    parser.add_argument("--first", type=int, default=0, metavar="SEED")
-    parser.add_argument("--replay", type=int, metavar="SEED")
-    parser.add_argument("--defect", choices=DEFECTS, metavar="NAME", help="to replay it with")
-    flags = parser.parse_args()
-    if flags.replay is not None:
-        sys.exit(0 if replay(episode.run, flags.replay, DEFECTS.get(flags.defect)) else 1)
-    safe = campaign(range(flags.first, flags.first + flags.episodes))
-    sys.exit(0 if all_caught(episode.run, DEFECTS) and safe else 1)
 
 
 def campaign(seeds: Iterable[int]) -> bool:
@@ -47,4 +33,5 @@ def campaign(seeds: Iterable[int]) -> bool:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser("python -m bench.safety.people", description=__doc__)
+    main(parser, episode.run, campaign, DEFECTS, "episodes")

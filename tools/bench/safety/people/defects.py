@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from bench.safety.overlap.defects import Defect, returning
+from bench.safety.seeds import Defect, returning
 from myocal.guided.files.wearers import Wearers
 from myoctl.bridge.sender_filter import SenderFilter
 from myoctl.daemon.holds.store import NONE_STANDS, HoldStore
