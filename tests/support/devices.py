@@ -12,8 +12,8 @@ from uuid import uuid4
 import msgspec
 import numpy as np
 
-from myoctl.daemon.drivers import suit_to_model
 from myoctl.daemon.realtime.intake import Intake
+from myoctl.daemon.setup import suit_to_model
 from myoctl_drivers.brainflow import emulator as brainflow
 from myoctl_drivers.emulation.playback import Options, Playback
 from myoctl_drivers.emulation.server import Server
