@@ -12,46 +12,46 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from myoctl.config import Config
-from myoctl.daemon.endpoint import bound_socket
-from myoctl.daemon.hold_keeper import HoldKeeper, keeping
-from myoctl.daemon.hold_store import HoldStore
-from myoctl.daemon.intake import Intake
-from myoctl.daemon.listing import Listing, warn_unlisted
-from myoctl.daemon.local_server import Handler, control_path, serving
-from myoctl.daemon.loop import Errand, Loop
-from myoctl.daemon.monitor import monitoring
-from myoctl.daemon.old_marks import take_over_old_marks
-from myoctl.daemon.operations import Operations
-from myoctl.daemon.outlet import lsl_outlet
-from myoctl.daemon.publisher import Publisher
-from myoctl.daemon.realtime import granted, set_priority
-from myoctl.daemon.requests import answer
+from myoctl.daemon.holds.keeper import HoldKeeper, keeping
+from myoctl.daemon.holds.old_marks import take_over_old_marks
+from myoctl.daemon.holds.store import HoldStore
+from myoctl.daemon.operators.local_server import Handler, control_path, serving
+from myoctl.daemon.operators.monitor import monitoring
+from myoctl.daemon.operators.operations import Operations
+from myoctl.daemon.operators.outlet import lsl_outlet
+from myoctl.daemon.operators.stops import standing
+from myoctl.daemon.operators.tap_server import stream_samples
+from myoctl.daemon.realtime.intake import Intake
+from myoctl.daemon.realtime.loop import Callback, Loop
+from myoctl.daemon.realtime.publisher import Publisher
 from myoctl.daemon.setup import load_parts, no_model
-from myoctl.daemon.stops import standing
-from myoctl.daemon.systemd import Notifier
-from myoctl.daemon.tap_server import stream_samples
+from myoctl.daemon.system.endpoint import bound_socket
+from myoctl.daemon.system.priority import granted, set_priority
+from myoctl.daemon.system.registration import Registration, warn_unregistered
+from myoctl.daemon.system.systemd import Notifier
 from myoctl.decoding.decoder import Decoder
 from myoctl.protocol.control import tap_path
+from myoctl.protocol.requests import answer
 from myoctl.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
 
-def serve(config: Config, listing: Listing | None = None) -> None:
+def serve(config: Config, registration: Registration | None = None) -> None:
     """Run until a signal stops it or the source ends. The calling thread is the decode thread."""
-    listing = listing or Listing(config, None)
+    registration = registration or Registration(config, None)
     driver, model = load_parts(config)
     priority = granted(config.realtime.priority)
-    inbox: SimpleQueue[Errand | None] = SimpleQueue()
+    inbox: SimpleQueue[Callback | None] = SimpleQueue()
     with ExitStack() as stack:
         socket = stack.enter_context(bound_socket(config, priority))
         endpoint = bytes(socket.last_endpoint).decode()  # type: ignore[arg-type]
         control = control_path(config, config.endpoint if "ipc:" in endpoint else endpoint)
         patience = config.safety.stall_ms and config.safety.stall_ms / 1000
         intake = stack.enter_context(closing(Intake(driver, partial(inbox.put, None), patience)))
-        keeper = HoldKeeper(HoldStore(listing.holds))
+        keeper = HoldKeeper(HoldStore(registration.holds))
         loop = Loop(intake, Publisher(socket, config.name), inbox, None, keeper=keeper)
-        operations = Operations(config, loop, endpoint, listing)
+        operations = Operations(config, loop, endpoint, registration)
 
         if model:  # compiled now, before the first sample
             loop.start_with(Decoder(model, model.pipeline.smoothing.overridden(config.smoothing)))
@@ -62,9 +62,9 @@ def serve(config: Config, listing: Listing | None = None) -> None:
         listen = partial(_listen, stack, partial(answer, act=operations.act), tap)
         listen(control)
         if config.control.socket:
-            _listen_on_spare(listing, listen)
+            _listen_on_spare(registration, listen)
         else:
-            listing.listens_on(control)
+            registration.listens_on(control)
         keeper.settle()  # only now: a pause from here on finds the socket
         if holds := ", ".join(standing(loop)):
             log.warning("%s starts paused (%s); `myoctl resume` lets it move", config.name, holds)
@@ -101,18 +101,18 @@ def _listen(stack: ExitStack, answering: Handler, tap: Handler, control: Path) -
     stack.enter_context(serving(tap_path(control), tap))
 
 
-def _listen_on_spare(listing: Listing, listen: Callable[[Path], None]) -> None:
+def _listen_on_spare(registration: Registration, listen: Callable[[Path], None]) -> None:
     try:
-        if spare := listing.spare_socket:
+        if spare := registration.spare_socket:
             listen(spare)
-            listing.listens_on(spare)
+            registration.listens_on(spare)
     except InputError as error:
-        warn_unlisted(error)
+        warn_unregistered(error)
 
 
 def _start_options(stack: ExitStack, config: Config, loop: Loop, operations: Operations) -> None:
     if config.metrics.port is not None:
-        from myoctl.daemon.metrics import serving_metrics
+        from myoctl.daemon.operators.metrics import serving_metrics
 
         host = config.metrics.host
         port = stack.enter_context(serving_metrics(host, config.metrics.port, operations.status))

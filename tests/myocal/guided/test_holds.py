@@ -6,9 +6,9 @@ from contextlib import closing
 import pytest
 
 from myocal.guided import terminal
-from myocal.guided.calibration_hold import CalibrationHold
-from myocal.guided.protocol import Protocol
-from myocal.guided.wearers import Wearers
+from myocal.guided.calibration.hold import CalibrationHold
+from myocal.guided.cues.protocol import Protocol
+from myocal.guided.files.wearers import Wearers
 from myocal.training.recipe import Recipe
 from myoctl.config import load_config
 from myoctl.model.file import load_model

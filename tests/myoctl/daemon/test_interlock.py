@@ -8,8 +8,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
-from myoctl.daemon.hold_store import NONE_STANDS, HoldStore, Stored
-from myoctl.daemon.interlock import STALE, Hold, Interlock
+from myoctl.daemon.holds.store import NONE_STANDS, HoldStore, Stored
+from myoctl.daemon.safety.interlock import STALE, Hold, Interlock
 from myoctl.protocol.holds import hold_file, leave_stop
 from myoctl.support.errors import InputError
 

@@ -15,17 +15,17 @@ from queue import SimpleQueue
 import numpy as np
 import pytest
 
-from bench.rig import cpu_seconds
-from myocal.guided.tuning import retune
+from bench.shared.rig import cpu_seconds
+from myocal.guided.models.tuning import retune
 from myoctl.config import load_config
-from myoctl.daemon.hold_keeper import HoldKeeper, keeping
-from myoctl.daemon.hold_store import HoldStore
-from myoctl.daemon.requests import reply_to
+from myoctl.daemon.holds.keeper import HoldKeeper, keeping
+from myoctl.daemon.holds.store import HoldStore
 from myoctl.model.file import load_model, save_model
 from myoctl.model.tuning import Lock, Tuning
 from myoctl.protocol import roster
 from myoctl.protocol.control import Control, NotRunning, find_socket, socket_name
 from myoctl.protocol.holds import hold_file, stop_file
+from myoctl.protocol.requests import reply_to
 from myoctl.recordings import write_npz
 from myoctl.support.errors import InputError
 from support.processes import PATIENT, background, refusal, run, write_config

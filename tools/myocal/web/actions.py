@@ -5,10 +5,10 @@ from typing import Literal
 
 import msgspec
 
-from myocal.guided.page_state import PageState
-from myocal.guided.protocol import Protocol
-from myocal.guided.readiness import require_ready, require_savable
-from myocal.guided.workflow import Purpose
+from myocal.guided.calibration.outcome import Purpose
+from myocal.guided.calibration.readiness import require_ready, require_savable
+from myocal.guided.cues.protocol import Protocol
+from myocal.web.state.page import PageState
 from myoctl.model.pipeline import Name
 from myoctl.model.smoothing import Caution
 from myoctl.model.tuning import Tuning
@@ -168,9 +168,9 @@ def _load(state: PageState, control: Control, action: Loading) -> None:
         case Live():
             changes.use_new(control)
         case Tune(movements, caution):
-            changes.tuner.change(control, movements, caution)
+            changes.tune_step.change(control, movements, caution)
         case Untune():
-            changes.tuner.undo(control)
+            changes.tune_step.undo(control)
         case Unlearn():
             changes.unlearn(control)
         case Switch(wearer):

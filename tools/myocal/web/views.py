@@ -3,12 +3,11 @@
 import time
 from typing import Any
 
-from myocal.adapting.model_backups import earlier_models
-from myocal.guided import history
-from myocal.guided.page_state import PageState
-from myocal.guided.plain_words import explain
-from myocal.guided.running_model import patterns
 from myocal.web.pictures import list_pictures
+from myocal.web.state import history
+from myocal.web.state.page import PageState
+from myocal.web.state.plain_words import explain
+from myocal.web.state.running_model import patterns
 from myoctl.protocol.holds import CALIBRATION
 
 TRACES = 8  # shown at a time
@@ -26,7 +25,6 @@ def frame(state: PageState, first_trace: int | None) -> dict[str, Any]:
         "revision": f"{state.revision}.{state.workflow.revision}",
         "time": time.monotonic(),
         "stays_paused": bool(set(status.get("holds", ())) - _own_holds(state)),
-        "notice": state.notice,
         "trouble": _trouble(state),
         "misfit": bool(status.get("fit") and not status["fit"]["ok"]),
         "learning": state.learning,
@@ -36,7 +34,6 @@ def frame(state: PageState, first_trace: int | None) -> dict[str, Any]:
         "axes": running and running.axes,
         "continuous": running and running.pipeline.can.move_continuously,
         "position": state.position.tolist(),
-        "can_go_back": bool(earlier_models(state.workflow.model_path)),
         "test": test and test.view(),
         "levels": scope and scope.levels().tolist(),
     }
@@ -55,7 +52,7 @@ def records(state: PageState) -> dict[str, Any]:
         "pictures": list_pictures(folder),
         "patterns": running and running.model and patterns(running.model),
         "new_patterns": outcome and outcome.model and patterns(outcome.model),
-        "tuning": running and state.changes.tuner.view(running.pipeline),
+        "tuning": running and state.changes.tune_step.view(running.pipeline),
     }
 
 
