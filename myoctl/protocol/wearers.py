@@ -32,7 +32,7 @@ class Register(Struct):
 
 
 def register_path(model: Path) -> Path:
-    return model.with_name(f"{model.stem}-wearers.json")
+    return model.parent / f"{model.stem}-wearers.json"
 
 
 def read_register(model: Path) -> Register:

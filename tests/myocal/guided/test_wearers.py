@@ -1,9 +1,14 @@
+import shutil
+from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 
+import myocal.commands
 from myocal.adapting.model_backups import earlier_models
+from myocal.commands import read_all
 from myocal.guided.files.wearers import Wearers
+from myoctl.cli import application
 from myoctl.support.errors import InputError
 
 
@@ -48,6 +53,23 @@ def test_the_wearer_stays_unless_the_daemon_has_let_go_of_their_model(path):
         wearers.switch(wearers.add("Sam"), Mock(unload=Mock(side_effect=InputError("it hangs"))))
     assert (wearers.read().present, path.read_text()) == (0, "first")
     assert earlier_models(path)[1].read_text() == "first, earlier"
+
+
+@pytest.mark.parametrize("command", ["train", "adapt"])
+def test_a_model_made_at_the_command_line_does_not_go_to_a_wearer_who_came_meanwhile(
+    command, model_file, recording_file, tmp_path, monkeypatch
+):
+    wearers = Wearers(path := Path(shutil.copy(model_file, tmp_path)))
+
+    def change_wearer(*arguments):
+        wearers.switch(wearers.add("Sam"), Mock())
+        return read_all(*arguments)
+
+    monkeypatch.setattr(f"myocal.commands.{command}.read_all", change_wearer)
+    given = [path] * (command == "adapt") + [recording_file, "--out", path]
+    with pytest.raises(InputError, match="the wearer has changed"):
+        application("", myocal.commands)([command, *map(str, given)])
+    assert not path.exists()
 
 
 def test_bad_names_numbers_and_lists_are_refused(path):

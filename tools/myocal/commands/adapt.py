@@ -32,6 +32,7 @@ def command(
     from myocal.adapting.supervised import adapt
     from myocal.adapting.unlabelled import learn_from_use
     from myocal.dataset.rest_check import require_quiet_rest
+    from myocal.guided.files.wearers import same_wearer_check
     from myocal.reports.adaptation import adaptation_summary, learning_summary
     from myoctl.model.file import load_model
     from myoctl.support.files import require_distinct
@@ -39,7 +40,7 @@ def command(
     if unlabelled and (add or replace):
         raise InputError("--add and --replace need labels, so they cannot go with --unlabelled")
     require_distinct(out, data)
-    loaded = load_model(model)
+    same_wearer, loaded = same_wearer_check(out), load_model(model)
     recordings = read_all(data, options, loaded.pipeline.channel_names)
     if unlabelled:
         learning = learn_from_use(loaded, recordings)
@@ -52,9 +53,10 @@ def command(
     # Learning day after day must not pile up copies. The calibration is inside the new model.
     kept, in_place = None, out.is_file() and out.samefile(model)
     if not (unlabelled and in_place and (has_learnt(loaded) or adapted is loaded)):
-        kept = replace_model(adapted, out)
+        kept = replace_model(adapted, out, check=same_wearer)
     elif adapted is not loaded:
         with model_lock(out):
+            same_wearer()
             overwrite_model(adapted, out)
     print(*summary, f"Saved {out}", sep="\n")
     if kept:

@@ -17,6 +17,7 @@ def command(
     from myocal.dataset.envelopes import kind_warning
     from myocal.dataset.rest_check import require_quiet_rest
     from myocal.dataset.training_warnings import training_warnings
+    from myocal.guided.files.wearers import same_wearer_check
     from myocal.guided.models.tuning import with_tuning_in
     from myocal.reports.summaries import training_summary
     from myocal.training.controllers.regression import labelled_for
@@ -26,6 +27,7 @@ def command(
     from myoctl.support.progress import shown
 
     require_distinct(out, data)
+    same_wearer = same_wearer_check(out)
     recordings, _ = labelled_for(read_all(data, options), recipe)
     if warning := kind_warning(recordings, recipe.envelope):  # first: it may be why training fails
         print(f"warning: {warning}", file=sys.stderr)
@@ -34,5 +36,6 @@ def command(
     for warning in training_warnings(recordings, training.model.pipeline, training.examples):
         print(f"warning: {warning}", file=sys.stderr)
     with model_lock(out):
+        same_wearer()
         save_model(with_tuning_in(out, training.model), out)
     print(*training_summary(training), f"Saved {out}", sep="\n")

@@ -1,6 +1,7 @@
 """Several wearers on one rig. Each has a folder, and the model file is that of the present one."""
 
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -110,6 +111,17 @@ class Wearers:
     def _write(self, register: Register) -> None:
         text = msgspec.json.format(msgspec.json.encode(register)).decode()
         write_text(register_path(self._model), text)
+
+
+def same_wearer_check(model: Path) -> Callable[[], None]:
+    """For long work on a model file. Call the result before saving, under `model_lock`."""
+    present = read_register(model).present
+
+    def check() -> None:
+        if read_register(model).present != present:
+            raise InputError(f"{model} is not saved, as the wearer has changed meanwhile")
+
+    return check
 
 
 def _free_name(name: str, others: list[Wearer]) -> str:
