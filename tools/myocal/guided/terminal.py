@@ -17,7 +17,6 @@ from myocal.guided.cues.protocol import Protocol
 from myocal.guided.files import calibrations
 from myocal.guided.files.wearers import Wearers
 from myocal.guided.models.swap import put_live
-from myocal.guided.models.tuning import with_tuning_in
 from myocal.guided.terminal_cues import acquire
 from myocal.reports.summaries import percent, table
 from myocal.training.recipe import Recipe
@@ -145,8 +144,7 @@ class _Guide:
             print("The model is as it was. Output stays paused until `myoctl resume`.")
             return
         require_savable(self._config, self.control)
-        tuned = with_tuning_in(self.model, model)
-        kept = put_live(self.control, tuned, self.model, self.wearer_folder)
+        kept = put_live(self.control, model, self.model, self.wearer_folder)
         holds = hold.release(self.control)
         print(f"{self.model} is live" + (f"; the one before is kept as {kept}" if kept else ""))
         if holds:

@@ -57,13 +57,15 @@ def tuned(
 
 
 def with_tuning_of(old: Model, new: Model) -> Model:
-    """Carry the tuning and the lock into a new calibration, for the movements that it still has."""
+    """Carry the tuning and the lock into a new calibration, for the movements that it still has.
+
+    They replace any that it was saved with: what is off must stay off.
+    """
     before, after = old.pipeline, new.pipeline
     known = after.movements
     tuning = {name: each for name, each in before.tuning.items() if name in known}
     can_lock = before.lock and before.lock.movement in set(after.classes) - {REST}
-    lock = after.lock or (before.lock if can_lock else None)
-    return Model(replace(after, tuning=tuning | after.tuning, lock=lock), new.arrays)
+    return Model(replace(after, tuning=tuning, lock=before.lock if can_lock else None), new.arrays)
 
 
 def with_tuning_in(path: Path, new: Model) -> Model:

@@ -54,6 +54,6 @@ class ModelChanges:
 
     def _use(self, control: Control, model: Model, wearer_folder: Path) -> None:
         """It ends the hold of this page's own calibration, and no other."""
-        put_live(control, self.tune_step.carried_into(model), self._path, wearer_folder)
+        put_live(control, self.tune_step.with_caution(model), self._path, wearer_folder)
         self.tune_step.forget()
         self._workflow.release_hold(control)

@@ -4,11 +4,9 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from msgspec.structs import replace
-
 from myocal.adapting.model_backups import model_lock
 from myocal.guided.files.calibrations import model_path
-from myocal.guided.models.tuning import retune, tuned, with_tuning_of
+from myocal.guided.models.tuning import retune, tuned
 from myoctl.config import Config
 from myoctl.model.file import load_model
 from myoctl.model.pipeline import Pipeline
@@ -44,17 +42,14 @@ class TuneStep:
             retune(control, self._path, *self._before[-1])
         self._before.pop()
 
-    def carried_into(self, model: Model) -> Model:
-        """The present settings replace any that it was saved with: what is off must stay off."""
-        try:
-            present = load_model(self._path)
-        except InputError:
-            return model
-        bare = Model(replace(model.pipeline, tuning={}, lock=None), model.arrays)
-        model = with_tuning_of(present, bare)
+    def with_caution(self, model: Model) -> Model:
+        """The present one, which the page carries over as well as the tuning."""
         if self._caution_is_given or model.pipeline.smoothing.caution is None:  # or of version 1
             return model
-        return tuned(model, {}, present.pipeline.smoothing.caution)
+        try:
+            return tuned(model, {}, load_model(self._path).pipeline.smoothing.caution)
+        except InputError:
+            return model
 
     def forget(self) -> None:
         """What was changed in one calibration is not to be undone in another."""
