@@ -59,6 +59,7 @@ class HoldKeeper:
             last = self._stopping
             self.catch_up()
             if done:
+                self.catch_up()  # a client that tired of a slow disk has left its stop meanwhile
                 done.put(True)
 
     def stop(self) -> None:

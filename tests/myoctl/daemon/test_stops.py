@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 
@@ -24,7 +25,7 @@ from myoctl.model.file import load_model, save_model
 from myoctl.model.tuning import Lock, Tuning
 from myoctl.protocol import roster
 from myoctl.protocol.control import Control, NotRunning, find_socket, socket_name
-from myoctl.protocol.holds import hold_file, stop_file
+from myoctl.protocol.holds import hold_file, leave_stop, stop_file
 from myoctl.protocol.requests import reply_to
 from myoctl.recordings import write_npz
 from myoctl.support.errors import InputError
@@ -128,6 +129,19 @@ def test_a_disk_that_hangs_delays_no_stop(tmp_path):
         assert set(keeper.interlock.holds) == {"operator", "wearer"}
         assert "the disk does not answer" in keeper.settle()
         back.set()
+
+
+def test_a_stop_that_is_left_during_a_slow_write_does_not_come_after_the_reply(tmp_path):
+    keeper = HoldKeeper(store := HoldStore(tmp_path / "holds"))
+    stops = [partial(leave_stop, store.path)]
+    store.write = lambda _: stops and stops.pop()()
+    (asking := threading.Thread(target=keeper.settle)).start()
+    until(lambda: not keeper._waiting.empty())
+    keeper._stopping = True  # so that it makes just this one round
+    keeper.run()
+    asking.join()
+    assert not stop_file(store.path).exists()
+    assert "operator" in keeper.interlock.holds
 
 
 @pytest.mark.parametrize(("mark", "hold"), [("paused", "operator"), ("locked", "wearer")])
