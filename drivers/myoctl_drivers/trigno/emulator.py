@@ -157,7 +157,8 @@ class Emulator(ExitStack):
                             self._playback.send(client, data)
         except HangUp:
             stopped.set()
-            for client in [*self._listeners, *self._commanders]:
+            # In this order, or a quick client would still get its QUIT through.
+            for client in [*self._commanders, *self._listeners]:
                 shut(client)
 
     def _lay_out(self, port: str, volts: Array, block: int) -> Array:
