@@ -152,7 +152,7 @@ class Control:
         if not reply.pop("ok"):
             if "at `$.command`" in reply.get("error", ""):
                 raise InputError(
-                    f"restart the daemon: it is from before an upgrade, and has no {command}"
+                    f"restart the daemon: it is from before an upgrade, and knows no {command!r}"
                 )
             kind = PassingError if reply.get("passing") else InputError
             raise kind(reply.get("error", "refused"))
