@@ -25,7 +25,7 @@ def hold_file(config: Path) -> Path:
     # A link may be pointed elsewhere, so what it leads to counts only if it has holds already.
     beside, by_target = (each.with_name(f".{each.name}.holds") for each in (given, given.resolve()))
     new = beside if os.access(given.parent, os.W_OK) else users
-    return next(filter(os.path.lexists, (beside, by_target, users)), new)
+    return next(filter(_is_in_use, (beside, by_target, users)), new)
 
 
 def service_hold_file(instance: str) -> Path:
@@ -37,6 +37,11 @@ def stop_file(holds: Path) -> Path:
     return holds.with_suffix(".stop")
 
 
+def behind_file(holds: Path) -> Path:
+    """Says that the file of holds lacks a stop. It is empty too."""
+    return holds.with_suffix(".behind")
+
+
 def leave_stop(holds: Path) -> bool:
     """For a daemon that does not answer. It looks for this as it starts, and while it runs."""
     try:  # exclusive, so that root follows no link in another user's folder
@@ -46,3 +51,7 @@ def leave_stop(holds: Path) -> bool:
     with suppress(OSError):
         sync(holds.parent)
     return True
+
+
+def _is_in_use(holds: Path) -> bool:
+    return os.path.lexists(holds) or os.path.lexists(behind_file(holds))

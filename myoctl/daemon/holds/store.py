@@ -6,9 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from myoctl.daemon.safety.interlock import Hold
-from myoctl.protocol.holds import CALIBRATION, OPERATOR, WEARER, stop_file
+from myoctl.protocol.holds import CALIBRATION, OPERATOR, WEARER, behind_file, stop_file
 from myoctl.support.files import sync
 
 
@@ -36,18 +37,28 @@ NONE_STANDS = Stored(None, None, False)
 
 
 class HoldStore:
+    """Beside the file, an empty one may say that it is behind. That counts as a pause on top of it.
+
+    So a full disk loses neither the new stop nor the holds that were there.
+    """
+
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._behind = path, behind_file(path)
         self._stop_seen: object = None  # one that could not be removed counts just once
 
     def read(self) -> Stored | None:
         """None if there is a file, but it cannot be understood."""
         try:
-            if not self.path.is_file():  # reading a pipe would wait for ever
-                return None if os.path.lexists(self.path) else NONE_STANDS
-            return msgspec.json.decode(self.path.read_bytes(), type=Stored)
+            stored = NONE_STANDS
+            if os.path.lexists(self.path):
+                if not self.path.is_file():  # reading a pipe would wait for ever
+                    return None
+                stored = msgspec.json.decode(self.path.read_bytes(), type=Stored)
+            with suppress(FileNotFoundError):
+                return replace(stored, paused_at=self._behind.lstat().st_mtime)
         except (OSError, ValueError, msgspec.DecodeError):
             return None
+        return stored
 
     def write(self, stored: Stored) -> None:
         """It is in place before the slow sync. A power cut can only leave it unreadable: held."""
@@ -57,22 +68,31 @@ class HoldStore:
             scratch.write_bytes(msgspec.json.encode(stored))
             scratch.replace(self.path)
             sync(self.path, self.path.parent)
+            self._behind.unlink(missing_ok=True)
         except OSError:
             with suppress(OSError):
                 scratch.unlink(missing_ok=True)
-            with suppress(OSError):  # on a full disk: no file, or an empty one, says the most of it
-                self.path.unlink() if stored == NONE_STANDS else self.path.write_bytes(b"")
+            with suppress(OSError):
+                self._write_without_room(stored)
             raise
 
+    def _write_without_room(self, stored: Stored) -> None:
+        if stored == NONE_STANDS:
+            self.path.unlink(missing_ok=True)
+            self._behind.unlink(missing_ok=True)
+        elif not self._behind.exists():
+            self._behind.touch()
+            sync(self.path.parent)
+
     def take_stop(self) -> bool:
-        """Whether a client has left one. It becomes the file of holds, so no crash can lose it."""
+        """Whether a client has left one. Until the next `write`, it outlasts a crash by itself."""
         stop = stop_file(self.path)
         try:
             status = stop.lstat()
         except OSError:
             return False
         try:
-            stop.replace(self.path)
+            stop.replace(self._behind)
         except OSError:
             before, self._stop_seen = self._stop_seen, (status.st_ino, status.st_mtime_ns)
             return before != self._stop_seen

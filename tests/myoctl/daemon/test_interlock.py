@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+from msgspec.structs import replace
 
 from myoctl.daemon.holds.store import NONE_STANDS, HoldStore, Stored
 from myoctl.daemon.safety.interlock import STALE, Hold, Interlock
@@ -134,7 +135,23 @@ def test_a_stop_that_was_left_counts_once_and_outlasts_a_crash_as_it_is_taken(tm
     store.write(NONE_STANDS)
     assert leave_stop(store.path)
     assert [store.take_stop(), store.take_stop()] == [True, False]
-    assert store.read() is None
+    assert list(store.read().holds(0.0)) == ["operator"]
+    store.write(NONE_STANDS)
+    assert store.read() == NONE_STANDS
+
+
+def test_a_full_disk_loses_neither_a_new_stop_nor_an_earlier_hold(tmp_path):
+    store, calibrating = HoldStore(tmp_path / "holds"), Stored(None, ("page", "/folder"), False)
+    store.write(calibrating)
+    for stored, holds in [
+        (replace(calibrating, paused_at=1.0), ["operator", "calibration"]),
+        (NONE_STANDS, []),
+        (Stored(None, None, locked=True), ["operator"]),
+    ]:
+        (tmp_path / "holds.new").symlink_to("/dev/full")
+        with pytest.raises(OSError, match="No space"):
+            store.write(stored)
+        assert list(store.read().holds(0.0)) == holds
 
 
 def test_holds_are_kept_by_the_config_itself_or_in_a_state_folder(tmp_path, monkeypatch):

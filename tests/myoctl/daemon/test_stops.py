@@ -112,7 +112,7 @@ def test_a_pause_that_cannot_be_stored_pauses_and_says_so(start_daemon, model_fi
     assert "will not last" in said
     status = daemon.status()
     assert (status["state"], status["warnings"]) == ("paused", [status["unstored"]])
-    assert HoldStore(hold_file(daemon.config)).read() is None  # which counts as held
+    assert HoldStore(hold_file(daemon.config)).read().paused_at  # by an empty file
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
     until(lambda: not daemon.status()["unstored"])
     assert HoldStore(hold_file(daemon.config)).read().paused_at == status["held_at"]

@@ -24,11 +24,6 @@ def _kept_in_the_runtime_folder() -> AbstractContextManager[Any]:
     return mock.patch("myoctl.daemon.system.registration.hold_file", hold_file)
 
 
-def _unreadable_is_none() -> AbstractContextManager[Any]:
-    read = HoldStore.read
-    return mock.patch.object(HoldStore, "read", lambda store: read(store) or NONE_STANDS)
-
-
 def _late_resumes_count() -> AbstractContextManager[Any]:
     resume = Interlock.resume
 
@@ -46,7 +41,7 @@ def _named_by_the_port() -> AbstractContextManager[Any]:
 DEFECTS: dict[str, Defect] = {
     "a restart forgets the holds": returning(HoldStore, "read", NONE_STANDS),
     "holds are kept in the runtime folder": _kept_in_the_runtime_folder,
-    "holds that cannot be read count as none": _unreadable_is_none,
+    "a full disk loses a stop": returning(HoldStore, "_write_without_room"),
     "a stop that was left is not looked for": returning(HoldStore, "take_stop", False),
     "a resume outruns a newer stop": _late_resumes_count,
     "going live lifts every hold": partial(
